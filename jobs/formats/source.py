@@ -12,6 +12,23 @@ from numpy.typing import NDArray
 BATCH_BYTES = 2 << 20
 BATCH_RECORDS = 16_384
 
+FORMATS = (
+    "auto",
+    "jsonl",
+    "json",
+    "csv",
+    "tsv",
+    "parquet",
+    "xlsx",
+    "files",
+    "lines",
+    "id-text",
+    "sets",
+    "signatures",
+    "vectors",
+    "npy",
+)
+
 Holds = Literal["text", "set", "vector", "signature"]
 Expects = Literal["text", "string", "vector", "code"]
 

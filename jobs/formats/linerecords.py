@@ -1,0 +1,125 @@
+"""Records of one line each. Local files and a cluster's mappers share these parsers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from mrlsh.errors import InputError, UsageError
+from mrlsh.formats.jsonrecords import json_layout, parse_json
+from mrlsh.formats.records import Layout, Record, collect, has_decimal_commas, is_number
+from mrlsh.formats.source import Batch, Holds, Reading
+
+SAMPLE_LINES = 1000
+SIGNATURE_TAG = "mrlsh-signature/"
+SIGNATURE_COMMENT = "#mrlsh"
+
+LINE_FORMATS: dict[str, Holds] = {
+    "jsonl": "text",
+    "lines": "text",
+    "id-text": "text",
+    "sets": "set",
+    "signatures": "signature",
+    "vectors": "vector",
+}
+
+
+def line_layout(
+    form: str, sample: list[bytes], reading: Reading, label: str
+) -> tuple[Layout, list[str]]:
+    """Settle how to parse a file by its first lines. Also gives what was assumed."""
+    if form == "jsonl":
+        return json_layout(form, sample, reading, label)
+    lines = [line.decode(errors="replace").removeprefix("\ufeff") for line in sample]
+    filled = any(map(str.strip, lines))
+    if filled and (reading.text_field or reading.id_field) and form != "signatures":
+        raise InputError(
+            f"{label}: is read as {form}, which has no fields to name; "
+            "if it is in another format, give --format"
+        )
+    has_ids = form != "lines" and not reading.no_ids
+    layout = Layout(form, LINE_FORMATS[form], reading.expects, has_ids)
+    if layout.holds == "signature":
+        return layout, []
+    if reading.expects in ("vector", "code"):
+        return _vector_layout(replace(layout, holds="vector"), lines, reading)
+    if layout.holds == "vector":
+        raise UsageError(f"{label}: vectors need --metric cosine, euclidean or hamming")
+    if layout.holds == "set" and reading.expects == "string":
+        raise UsageError(f"{label}: holds sets, and edit distance needs texts")
+    return layout, []
+
+
+def _vector_layout(layout: Layout, lines: list[str], reading: Reading) -> tuple[Layout, list[str]]:
+    rows = [line.split(None, 64)[:64] for line in lines if line.strip()]
+    assumed = []
+    if _starts_with_counts(lines):
+        layout, rows = replace(layout, counts_line=True), rows[1:]
+        assumed.append("first line is a word2vec header")
+    elif layout.has_ids and rows:
+        bare = all(len(row) == 1 for row in rows)
+        if bare or (reading.format == "auto" and not _starts_with_ids(rows)):
+            layout = replace(layout, has_ids=False)
+        if bare or reading.format == "auto":
+            assumed.append("ids from the first column" if layout.has_ids else "no id column")
+    if has_decimal_commas(token for row in rows[:100] for token in row[layout.has_ids :]):
+        layout = replace(layout, decimal_comma=True)
+        assumed.append("decimal commas")
+    return layout, assumed
+
+
+def _starts_with_counts(lines: list[str]) -> bool:
+    counts = re.fullmatch(r"\s*[0-9]+\s+([0-9]{1,9})\s*", lines[0]) if len(lines) > 1 else None
+    # With one dimension the header looks like any other record, so it is taken for one.
+    return counts is not None and len(lines[1].split()) == int(counts[1]) + 1 > 2
+
+
+def _starts_with_ids(rows: list[list[str]]) -> bool:
+    firsts = [row[0] for row in rows]
+    if sum(map(is_number, firsts)) <= len(firsts) / 2:
+        return True
+    # Numbers are ids if they are whole, with no sign, and hardly ever repeat.
+    return all(map(str.isalnum, firsts)) and len(set(firsts)) > len(firsts) * 0.9
+
+
+def parse_lines(layout: Layout, lines: list[bytes], numbers: Sequence[int]) -> Batch:
+    """Records from lines in UTF-8, with or without their ends. Without ids, names are unset."""
+    if layout.format == "jsonl":
+        return parse_json(layout, lines, numbers)
+    batch = _parse_regular(layout, lines, numbers)
+    return batch or collect(numbers, lines, partial(_read, layout))
+
+
+def _parse_regular(layout: Layout, lines: list[bytes], numbers: Sequence[int]) -> Batch | None:
+    """The usual case with no Python call for each record; None where anything is unusual."""
+    if layout.holds == "signature" or layout.expects == "code":
+        return None
+    try:
+        texts = [line.decode().rstrip("\r\n").removeprefix("\ufeff") for line in lines]
+        names = []
+        if layout.has_ids:
+            pairs = [text.split(None, 1) for text in texts]
+            names, texts = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+        elif layout.format != "lines" and not all(map(str.strip, texts)):
+            return None
+    except (UnicodeError, IndexError):
+        return None
+    if layout.holds != "vector":
+        return Batch(names, texts, numbers)
+    matrix = layout.vectors(texts)
+    return None if matrix is None else Batch(names, matrix, numbers)
+
+
+def _read(layout: Layout, line: bytes) -> Record | None:
+    text = line.decode().rstrip("\r\n").removeprefix("\ufeff")
+    if layout.format != "lines" and not text.strip():
+        return None
+    if layout.holds == "signature" and text.startswith(SIGNATURE_COMMENT):
+        return None
+    name = ""
+    if layout.holds == "signature" and f"\t{SIGNATURE_TAG}" in text:
+        name, text = text.split("\t", 1)
+    elif layout.has_ids:
+        name, *rest = text.split(None, 1)
+        text = "".join(rest)
+    return name, layout.content(text) if layout.holds == "vector" else text
