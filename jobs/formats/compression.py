@@ -29,7 +29,7 @@ _MAGIC = re.compile(
     rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))|(?P<xz>\xfd7zXZ\x00)"
     rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
 )
-_MAGIC_BYTES = 10
+_USUAL_RATIO = 4
 # Input for one call. gzip and zstd take no cap on their output here, so these steps and their
 # greatest ratios (about 1,000 and 32,000) hold it to 32 MB.
 _STEP = {"gzip": 32 << 10, "zstd": 1 << 10, "bzip2": 64 << 10, "xz": 64 << 10}
@@ -66,19 +66,12 @@ def read_chunks(path: Path, label: str) -> Iterator[bytes]:
 
 
 def unpack(stream: IO[bytes], label: str) -> Iterator[bytes]:
-    """A stream's bytes, decompressed if need be, in chunks of about CHUNK_BYTES."""
-    start = stream.read(_MAGIC_BYTES)
-    codec, promised = codec_of(start), suffixes(label)[1]
-    if promised and not codec:
-        raise InputError(
-            f"{label}: does not start as a {promised} archive: it is damaged, or wrongly named"
-        )
-    if not codec:
-        yield start + stream.read(CHUNK_BYTES)
-        yield from iter(partial(stream.read, CHUNK_BYTES), b"")
-        return
+    """A stream's bytes, decompressed if need be. Every chunk but the last has CHUNK_BYTES."""
     held = bytearray()
-    for piece in inflate(start, stream, codec, label):
+    for piece in unpack_pieces(stream, label):
+        if not held and len(piece) == CHUNK_BYTES:
+            yield piece
+            continue
         held += piece
         while len(held) >= CHUNK_BYTES:
             yield bytes(held[:CHUNK_BYTES])
@@ -86,7 +79,24 @@ def unpack(stream: IO[bytes], label: str) -> Iterator[bytes]:
     yield bytes(held)
 
 
-def inflate(start: bytes, rest: IO[bytes], codec: str, label: str) -> Iterator[bytes]:
+def unpack_pieces(stream: IO[bytes], label: str) -> Iterator[bytes]:
+    """The same in pieces of any size, each as soon as it is known."""
+    start = stream.read(CHUNK_BYTES)
+    codec, promised = codec_of(start), suffixes(label)[1]
+    if promised and not codec:
+        raise InputError(
+            f"{label}: does not start as a {promised} archive: it is damaged, or wrongly named"
+        )
+    chunks = chain([start], iter(partial(stream.read, CHUNK_BYTES), b""))
+    return _inflate(chunks, codec, label) if codec else chunks
+
+
+def unpacked_size(size: int, head: bytes, whole: bool) -> int:
+    """An estimate of an archive's data, given their start."""
+    return len(head) if whole else max(len(head), size * _USUAL_RATIO)
+
+
+def _inflate(chunks: Iterator[bytes], codec: str, label: str) -> Iterator[bytes]:
     """Every member of an archive.
 
     The libraries' own file classes will not do: some take a damaged later member for the end
@@ -103,9 +113,11 @@ def inflate(start: bytes, rest: IO[bytes], codec: str, label: str) -> Iterator[b
     else:
         new_member = bz2.BZ2Decompressor if codec == "bzip2" else lzma.LZMADecompressor
     cap = (CHUNK_BYTES,) if codec in ("bzip2", "xz") else ()
-    member = None
+    member, step = None, _STEP[codec]
     try:
-        for data in chain([start], iter(partial(rest.read, _STEP[codec]), b"")):
+        for data in (
+            chunk[at : at + step] for chunk in chunks for at in range(0, len(chunk), step)
+        ):
             while data := data if member else data.lstrip(b"\0"):
                 member = member or new_member()
                 yield member.decompress(data, *cap)

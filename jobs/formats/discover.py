@@ -77,9 +77,7 @@ def discover(
     if documents and usual_holds(reading) != "text":
         raise UsageError("--format files gives texts, and this metric needs vectors")
     label = paths[0] if len(paths) == 1 else f"{len(documents)} text files"
-    texts = FilesSource(documents, label, reading)
-    texts.holds = usual_holds(reading)
-    return [*files, texts]
+    return [*files, FilesSource(documents, label, reading)]
 
 
 def _entry(path: str, reading: Reading, scratch: Path) -> Entry:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import NamedTuple
 from mrlsh.errors import InputError
 from mrlsh.formats.charsets import Charset, detect_charset
 from mrlsh.formats.compression import CHUNK_BYTES, read_chunks
+from mrlsh.formats.fields import usual_holds
 from mrlsh.formats.filesource import first_records, runs, split_bytes
 from mrlsh.formats.messages import too_long
 from mrlsh.formats.records import BadRecordError, Record, collect
@@ -32,11 +32,11 @@ class Entry(NamedTuple):
 class FilesSource(Source):
     """Documents named by their paths, and numbered from 0."""
 
-    holds = "text"
     has_ids = True
 
     def __init__(self, entries: Sequence[Entry], label: str, reading: Reading) -> None:
         self.entries, self.label, self.reading = entries, label, reading
+        self.holds = usual_holds(reading)
         self.size = sum(entry.size for entry in entries)
         self.assumed = ["one document a file"] if reading.format == "auto" else []
         if not reading.encoding:
@@ -56,10 +56,6 @@ class FilesSource(Source):
         numbers = range(len(self.entries))
         parts = runs(numbers, self._cost, split_bytes(sum(map(self._cost, numbers)), workers))
         return [partial(self._batches, part) for part in parts] or [self.batches]
-
-    def copy_names(self) -> list[Path]:
-        """Each file's path below the deepest folder that holds them all."""
-        return relative_names([entry.label for entry in self.entries])
 
     def _cost(self, number: int) -> int:
         return self.entries[number].size + _OPEN_COST
@@ -98,10 +94,3 @@ class FilesSource(Source):
             return self._charset(next(read_chunks(entry.path, entry.label)), entry.label).name
         except BadRecordError:
             return "utf-8"
-
-
-def relative_names(labels: Sequence[str]) -> list[Path]:
-    """Paths less the folders that they all share."""
-    paths = [Path(os.path.abspath(label)) for label in labels]
-    root = os.path.commonpath([path.parent for path in paths]) if paths else ""
-    return [path.relative_to(root) for path in paths]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from typing import IO, Self, TypeVar
@@ -11,6 +12,8 @@ from typing import IO, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from mrlsh.errors import InputError, MrlshError
+from mrlsh.formats.messages import printable
 from mrlsh.formats.source import BATCH_BYTES, BATCH_RECORDS, Batch, Source, Split
 from mrlsh.formats.textfile import TextFile
 
@@ -73,6 +76,18 @@ class FileSource(Source):
 
     def _stride(self, start: int, step: int) -> Iterator[Batch]:
         return self.parsed(islice(self.pieces(), start, None, step))
+
+
+@contextmanager
+def damaged_as(form: str, label: str) -> Iterator[None]:
+    """Make ours of a library's errors, which on a damaged file can be of any type."""
+    try:
+        yield
+    except MrlshError:
+        raise
+    except Exception as error:
+        cause = printable(str(error).strip()[:200] or type(error).__name__)
+        raise InputError(f"{label}: cannot be read as {form}: {cause}") from error
 
 
 def first_records(batches: Iterator[Batch]) -> Batch:

@@ -1,7 +1,7 @@
 """Records of one line each. Local files and a cluster's mappers share these parsers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,6 +11,7 @@ from mrlsh.formats.records import Layout, Record, collect, has_decimal_commas, i
 from mrlsh.formats.source import Batch, Holds, Reading
 
 SAMPLE_LINES = 1000
+SAMPLE_BYTES = 1 << 20
 SIGNATURE_TAG = "mrlsh-signature/"
 SIGNATURE_COMMENT = "#mrlsh"
 
@@ -22,6 +23,19 @@ LINE_FORMATS: dict[str, Holds] = {
     "signatures": "signature",
     "vectors": "vector",
 }
+
+
+def take_sample(lines: Iterable[bytes]) -> list[bytes]:
+    """The first lines, less the blank ones after the very first."""
+    sample: list[bytes] = []
+    size = 0
+    for line in lines:
+        if not sample or line.strip():
+            sample.append(line)
+            size += len(line)
+        if len(sample) == SAMPLE_LINES or (size > SAMPLE_BYTES and len(sample) > 1):
+            break
+    return sample
 
 
 def line_layout(

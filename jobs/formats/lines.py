@@ -9,7 +9,7 @@ from itertools import compress
 from typing import IO, Self
 
 from mrlsh.formats.filesource import FileSource, Removed, kept_mask, split_bytes, write_lines
-from mrlsh.formats.linerecords import SAMPLE_LINES, line_layout, parse_lines
+from mrlsh.formats.linerecords import line_layout, parse_lines, take_sample
 from mrlsh.formats.source import BATCH_RECORDS, Batch, Reading, Split
 from mrlsh.formats.textfile import Span, TextFile
 
@@ -19,14 +19,7 @@ class LineSource(FileSource):
 
     def __init__(self, file: TextFile, form: str, reading: Reading) -> None:
         self.file, self.format, self.label, self.size = file, form, file.label, file.size
-        lines = (line for _, block in file.blocks() for line in block)
-        sample, size = [], 0
-        for line in lines:
-            if line.strip() or not sample:
-                sample.append(line)
-                size += len(line)
-            if len(sample) == SAMPLE_LINES or (size > 1 << 20 and len(sample) > 1):
-                break
+        sample = take_sample(line for _, lines in file.blocks() for line in lines)
         self.layout, assumed = line_layout(form, file.to_utf8(sample), reading, file.label)
         self.holds, self.has_ids = self.layout.holds, self.layout.has_ids
         self.assumed = [*file.assumed, *assumed]

@@ -69,7 +69,7 @@ class Layout:
             return None
         return matrix if len(matrix) == len(texts) else None
 
-    def numbers(self, tokens: Sequence[str]) -> NDArray[Any]:
+    def numbers(self, tokens: Iterable[str]) -> NDArray[Any]:
         """One vector from its numbers as typed: float64, or int64 for a code."""
         exact = self.expects == "code"
         values = []

@@ -11,11 +11,9 @@ import numpy as np
 
 from mrlsh.errors import InputError
 from mrlsh.formats.charsets import detect_charset
-from mrlsh.formats.compression import CHUNK_BYTES, codec_of, opened, read_chunks
+from mrlsh.formats.compression import CHUNK_BYTES, codec_of, opened, read_chunks, unpacked_size
 from mrlsh.formats.messages import too_long
 from mrlsh.formats.source import Reading
-
-_USUAL_RATIO = 4
 
 
 class Span(NamedTuple):
@@ -40,8 +38,7 @@ class TextFile:
         head = next(read_chunks(path, label))
         self.size = path.stat().st_size
         if self.compressed:
-            whole = len(head) < CHUNK_BYTES
-            self.size = len(head) if whole else max(len(head), self.size * _USUAL_RATIO)
+            self.size = unpacked_size(self.size, head, len(head) < CHUNK_BYTES)
         self.charset = detect_charset(head, reading.encoding, label)
         self.native = "utf-8" if self.charset.wide else self.charset.name
         self.newline = b"\n"
