@@ -1,0 +1,34 @@
+"""Bitmap sketches, which prove most pairs of sets too different at a fraction of the cost."""
+
+import numpy as np
+
+from lsh_core import kernel
+from lsh_core.arrays import Array, Ints, offsets_of
+from lsh_core.ragged import Ragged
+
+
+def of_sets(sets: Ragged) -> Ragged:
+    """Rows of bytes: a set's size, then two to four bits a member, a power of two in all."""
+    words = 1 << np.frexp(np.maximum(sets.lengths - 1, 0) // 32)[1].astype(np.int64)
+    offsets = offsets_of(words + 1)
+    data = np.empty(offsets[-1], np.uint64)
+    kernel.current().bitmaps(sets.data, sets.offsets, data, offsets)
+    return Ragged(data, offsets).view(np.uint8)
+
+
+def of_bits(bits: Array) -> Ragged:
+    """The same layout for the rows of a matrix of 0 and 1, which are their own bitmaps."""
+    packed = np.packbits(bits, axis=1)
+    sketches = np.zeros((len(bits), 1 + -(-packed.shape[1] // 8)), np.uint64)
+    sketches.view(np.uint8)[:, 8 : 8 + packed.shape[1]] = packed
+    sketches[:, 0] = np.bitwise_count(sketches).sum(axis=1)
+    return Ragged.from_matrix(sketches)
+
+
+def sizes(sketches: Ragged) -> Ints:
+    return sketches.data.view(np.int64)[sketches.offsets[:-1] // 8]
+
+
+def least_difference(sketches: Ragged, left: Ints, right: Ints) -> Ints:
+    """At least so many members are in one set of the pair and not in the other."""
+    return sketches.view(np.uint64).compare(kernel.current().differences, left, right)

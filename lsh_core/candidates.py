@@ -1,0 +1,122 @@
+"""From buckets to distinct candidate pairs, on documents numbered from 0.
+
+Pairs stay factored for as long as they can, as two Ragged of one row a bucket: each member of
+``left`` pairs with each of ``right`` or, where ``right`` is empty, with each other of ``left``.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lsh_core.arrays import (
+    Ints,
+    Mask,
+    Words,
+    distinct,
+    offsets_of,
+    ranges,
+    run_bounds,
+    slices_within,
+    stable_order,
+)
+from lsh_core.portable import GOLDEN
+from lsh_core.ragged import Ragged
+
+PIVOTS = 4
+_LOW = 0xFFFFFFFF
+
+
+def sharing_a_key(keys: Words) -> Ints:
+    """The rows whose key occurs more than once, and by chance a very few more."""
+    row_bits = len(keys).bit_length()
+    packed = keys * GOLDEN >> row_bits << row_bits  # room for the row, so that a plain sort will do
+    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
+    shared = np.zeros(len(keys) + 1, bool)
+    np.less(packed[1:] ^ packed[:-1], 1 << row_bits, out=shared[1:-1])
+    return (packed[shared[1:] | shared[:-1]] & (1 << row_bits) - 1).view(np.int64)
+
+
+def members_of(buckets: Ints, documents: Ints, count: int) -> Ragged:
+    """The distinct documents of each of ``count`` buckets, in ascending order."""
+    entries = distinct(buckets.astype(np.int64) << 32 | documents)
+    return Ragged.from_lengths(entries & _LOW, np.bincount(entries >> 32, minlength=count))
+
+
+def with_pivots(left: Ragged, right: Ragged, huge: Mask, rank: Ints) -> tuple[Ragged, Ragged]:
+    """Make the huge buckets linear: their members meet only the PIVOTS of lowest rank.
+
+    The pivots come from ``right`` if it has members.
+    """
+    has_right = right.lengths > 0
+    both = Ragged.concatenate([left, right])
+    pool = both[np.flatnonzero(huge) + len(left) * has_right[huge]]
+    by_rank = pool.data[np.lexsort((rank[pool.data], pool.owners()))]
+    counts = np.minimum(pool.lengths, PIVOTS)
+    pivots = Ragged.from_lengths(by_rank[ranges(pool.offsets[:-1], counts)], counts)
+    rows = np.where(huge, len(right) + np.cumsum(huge) - 1, np.arange(len(right)))
+    return left, Ragged.concatenate([right, pivots])[rows]
+
+
+def split_by_group(
+    left: Ragged, right: Ragged, left_groups: Ints, right_groups: Ints, count: int
+) -> Iterator[tuple[Ints, Ints, Ragged, Ragged]]:
+    """Cut each bucket into one for each two of its members' ``count`` groups.
+
+    Yields, a few megabytes at a time, the two groups and the two sides of the new buckets.
+    """
+    lists, partner = _lists(left, right)
+    keys = lists.owners() * count + np.concatenate([left_groups, right_groups])
+    order = np.argsort(keys, kind="stable")
+    bounds = run_bounds(keys[order])
+    owner, group = np.divmod(keys[order[bounds[:-1]]], count)
+    # A piece is the members of one list in one group. The last is empty.
+    pieces = Ragged(lists.data.take(order, axis=0), np.append(bounds, len(order)))
+    sizes, first = pieces.lengths, offsets_of(np.bincount(owner, minlength=len(lists)))
+
+    mine = np.arange(first[len(left)])
+    other = partner[owner[mine]]
+    starts = np.where(other == owner[mine], mine + (sizes[mine] == 1), first[other])
+    counts = first[other + 1] - starts
+    weights = counts * sizes[mine] + bounds[first[other + 1]] - bounds[starts]
+    for some in slices_within(weights, 1 << 18):
+        i, j = np.repeat(mine[some], counts[some]), ranges(starts[some], counts[some])
+        yield group[i], group[j], pieces[i], pieces[np.where(i == j, len(pieces) - 1, j)]
+
+
+def distinct_pairs(
+    left: Ragged, right: Ragged, among: range, at_once: int
+) -> Iterator[tuple[Ints, Ints]]:
+    """Each pair i < j with i ``among`` those documents, once and in order.
+
+    About ``at_once`` pairs are expanded at a time. All repeats of a pair have the same i, and
+    so fall into the same lot.
+    """
+    lists, partner = _lists(left, right)
+    keyed = np.sort(lists.owners() << 32 | lists.data)
+    members = (keyed & _LOW).astype(np.int32)
+    places = np.flatnonzero((members >= among.start) & (members < among.stop))
+    own = keyed[places] >> 32
+    other, starts = partner[own], places + 1
+    across = np.flatnonzero(other != own)
+    starts[across] = keyed.searchsorted(other[across] << 32 | members[places[across]], "right")
+    counts = lists.offsets[other + 1] - starts
+    del keyed, own, other, across
+
+    useful = np.flatnonzero(counts)
+    useful = useful[stable_order(members[places[useful]])]
+    i, starts, counts = members[places[useful]].astype(np.int64), starts[useful], counts[useful]
+    bounds = run_bounds(i)
+    for documents in slices_within(np.diff(offsets_of(counts)[bounds]), at_once):
+        some = slice(bounds[documents.start], bounds[documents.stop])
+        pairs = np.repeat(i[some] << 32, counts[some])
+        pairs |= members[ranges(starts[some], counts[some])]
+        pairs = distinct(pairs)
+        yield pairs >> 32, pairs & _LOW
+
+
+def _lists(left: Ragged, right: Ragged) -> tuple[Ragged, Ints]:
+    """All the lists of members, and the list that each pairs with."""
+    rows = np.arange(len(left))
+    partner = np.concatenate([rows + len(left) * (right.lengths > 0), rows])
+    return Ragged.concatenate([left, right]), partner

@@ -1,0 +1,45 @@
+"""Clusters from pairs. Documents are numbered by preference: a lower number would rather stay."""
+
+import numpy as np
+
+from lsh_core.arrays import Floats, Ints, run_bounds, run_starts, stable_order
+
+
+def stars(count: int, left: Ints, right: Ints, distances: Floats) -> tuple[Ints, Floats]:
+    """The centre that stands for each document, and how far it is.
+
+    Taken in order, a document is a centre unless it is paired with an earlier centre; then it
+    joins the nearest of those. So nothing is chained: every member is paired with its centre.
+    """
+    earlier, later = np.minimum(left, right), np.maximum(left, right)
+    order = stable_order(earlier)
+    bounds, followers = run_bounds(earlier[order]), later[order]
+    is_centre = np.ones(count, bool)
+    leaders = earlier[order[bounds[:-1]]].tolist()
+    for leader, start, stop in zip(leaders, bounds.tolist(), bounds[1:].tolist(), strict=False):
+        if is_centre[leader]:
+            is_centre[followers[start:stop]] = False
+
+    ties = np.flatnonzero(is_centre[earlier])
+    best = ties[nearest(later[ties], earlier[ties], distances[ties])]
+    centres, how_far = np.arange(count), np.zeros(count)
+    centres[later[best]], how_far[later[best]] = earlier[best], distances[best]
+    return centres, how_far
+
+
+def nearest(sources: Ints, targets: Ints, distances: Floats) -> Ints:
+    """For each distinct source the row of its nearest target, the lowest among equals."""
+    order = np.lexsort((targets, distances, sources))
+    return order[run_starts(sources[order])]
+
+
+def components(count: int, left: Ints, right: Ints) -> Ints:
+    """The first document of each document's connected component."""
+    roots = np.arange(count)
+    while len(left):
+        np.minimum.at(roots, np.maximum(left, right), np.minimum(left, right))
+        while not np.array_equal(roots, higher := roots[roots]):
+            roots = higher
+        left, right = roots[left], roots[right]
+        left, right = left[left != right], right[left != right]
+    return roots

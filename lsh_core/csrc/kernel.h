@@ -1,0 +1,99 @@
+/* The inner loops of mrlsh, free of Python. lsh_core/portable.py defines what each computes.
+ *
+ * Every function checks the offsets and indexes it is given, since they come off the wire.
+ */
+#ifndef MRLSH_KERNEL_H
+#define MRLSH_KERNEL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "the kernel reads words as little-endian"
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+
+typedef enum { OK, OUT_OF_BOUNDS, OUT_OF_MEMORY, NEEDS_FOLDING, CALLBACK_FAILED } status;
+
+/* Rows of different lengths: row i is items offsets[i] to offsets[i + 1] of data. */
+typedef struct {
+    void *data;
+    size_t items;
+    int64_t *offsets;
+    size_t rows;
+} ragged;
+
+typedef struct {
+    const int32_t *left, *right;
+    size_t count;
+} pairs;
+
+INLINE size_t row_length(ragged table, size_t row)
+{
+    return (size_t)(table.offsets[row + 1] - table.offsets[row]);
+}
+
+INLINE bool has_row(ragged table, int64_t row)
+{
+    return row >= 0 && (uint64_t)row < table.rows && table.offsets[row] >= 0 &&
+           table.offsets[row] <= table.offsets[row + 1] &&
+           (uint64_t)table.offsets[row + 1] <= table.items;
+}
+
+/* text.c */
+
+#define CODE_POINTS 0x110000
+/* The most that normalising a text of n bytes can write. */
+#define NORMALISED_BOUND(n) (6 * (n) + 8)
+
+/* What the text rules do to each code point, in the entries that lsh_core/text.py describes. */
+typedef struct {
+    uint32_t *entries; /* CODE_POINTS of them; 0 until describe() has been asked */
+    uint32_t (*describe)(void *context, uint32_t code_point);
+    void *context;
+    uint8_t ascii[128];
+} rules;
+
+status prepare_rules(rules *rules);
+status normalise(const rules *rules, const uint8_t *text, size_t size, bool folded, uint8_t *out,
+                 size_t *written);
+
+/* sets.c */
+
+status shingle(ragged contents, bool words, size_t width, bool bag, ragged out);
+status bitmaps(ragged sets, ragged out);
+status overlaps(ragged sets, pairs pairs, int64_t *out);
+
+/* rows.c */
+
+status digests(ragged contents, uint64_t *out);
+void band_hashes(const uint8_t *signatures, size_t count, size_t bands, size_t band_bytes,
+                 uint64_t *out);
+status gather(ragged table, size_t item_bytes, const int64_t *rows, ragged out);
+
+/* An open-addressing index of known[0 .. count), two words an id; a free slot holds -1. */
+typedef struct {
+    int32_t *slots;
+    size_t slot_count;
+    uint64_t *known;
+    size_t count, capacity;
+} numbering;
+
+status number(numbering *index, const uint64_t *ids, size_t count, bool add, int32_t *out);
+
+/* simd.c */
+
+typedef struct {
+    const char *name;
+    status (*minhash)(ragged sets, const uint32_t *a, const uint32_t *b, size_t hashes,
+                      uint32_t *out);
+    status (*differences)(ragged sketches, pairs pairs, int64_t *out);
+    status (*dots)(ragged sketches, size_t header, pairs pairs, int64_t *out);
+} instruction_set;
+
+/* Those that this processor can run, best first, ending in NULL. */
+const instruction_set *const *instruction_sets(void);
+
+#endif

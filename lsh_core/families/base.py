@@ -1,0 +1,97 @@
+"""What the two rounds need to know of a metric."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from lsh_core.amplification import Sensitivity
+from lsh_core.arrays import Array, Floats, Ints, Mask, Words
+from lsh_core.banding import Banding
+from lsh_core.ragged import Ragged
+from lsh_core.tuning import Workload
+
+Points = TypeVar("Points")
+Faults = dict[int, str]
+
+
+class Family(ABC, Generic[Points]):
+    """A distance, and random functions that are the likelier to agree the nearer two points are.
+
+    Values are encoded as *contents*, the bytes that travel, and those are decoded to *points*,
+    the form to compute on. A *sketch* is a few bytes from which most pairs can be ruled out
+    without error. ``left`` and ``right`` are the rows of the pairs to compare. No result may
+    depend on which other points share the batch.
+    """
+
+    signature_dtype: ClassVar[type[np.generic]] = np.uint32
+
+    @abstractmethod
+    def encode(self, values: Any) -> tuple[Ragged, Faults]:
+        """Each value's content, and what is wrong with those that have none, by row.
+
+        A value that is faulty or can match nothing has an empty content.
+        """
+
+    @abstractmethod
+    def decode(self, contents: Ragged) -> Points:
+        """The points of one or more contents, none of them empty."""
+
+    @abstractmethod
+    def signatures(self, points: Points, hashes: int) -> Array:
+        """The first ``hashes`` functions of the family on each point: (points, hashes)."""
+
+    def buckets(self, signatures: Array, banding: Banding) -> Words:
+        """The keys of the buckets that each point falls into: (points, bands)."""
+        return banding.buckets(signatures)
+
+    @abstractmethod
+    def collision(self, distances: Floats) -> Floats:
+        """The chance that one function agrees on two points so far apart."""
+
+    @abstractmethod
+    def estimate(self, agreement: Floats) -> Floats:
+        """The inverse of collision: the distance that a share of agreeing hashes points to."""
+
+    @abstractmethod
+    def sketches(self, points: Points) -> Ragged:
+        """A row of bytes for each point."""
+
+    @abstractmethod
+    def may_be_within(self, sketches: Ragged, left: Ints, right: Ints, limit: Fraction) -> Mask:
+        """False only for pairs that are surely farther apart than the limit."""
+
+    @abstractmethod
+    def distances(self, points: Points, left: Ints, right: Ints) -> Floats:
+        """The true distances."""
+
+    def within(
+        self, points: Points, left: Ints, right: Ints, limit: Fraction
+    ) -> tuple[Mask, Floats]:
+        """Which pairs are at most the limit apart, decided exactly, and all the distances."""
+        distances = self.distances(points, left, right)
+        return distances <= int(limit), distances
+
+    @abstractmethod
+    def workload(self, collisions: Floats, neighbours: Floats) -> Workload:
+        """The family's costs, on data where a point has such neighbours."""
+
+    def points(self, values: Any) -> Points:
+        """Encode and decode. Raises ValueError if a value is faulty or empty."""
+        contents, faults = self.encode(values)
+        for row in np.flatnonzero(contents.lengths == 0).tolist():
+            raise ValueError(f"value {row}: {faults.get(row, 'it is empty')}")
+        return self.decode(contents)
+
+    def collision_at(self, distance: float | Fraction) -> float:
+        return float(self.collision(np.array([float(distance)]))[0])
+
+    def sensitivity(self, d1: float, d2: float) -> Sensitivity:
+        return Sensitivity(d1, d2, self.collision_at(d1), self.collision_at(d2))
+
+
+def borderline(distances: Floats, limit: Fraction, tolerance: float | Floats) -> list[int]:
+    """The pairs so near the limit that rounding could have put them on the wrong side."""
+    rows: list[int] = np.flatnonzero(np.abs(distances - float(limit)) <= tolerance).tolist()
+    return rows

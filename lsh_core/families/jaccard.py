@@ -1,0 +1,114 @@
+"""Jaccard distance between sets of shingles, hashed by MinHash."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+
+import mmh3
+import numpy as np
+
+from lsh_core import bitmaps, kernel
+from lsh_core.arrays import Array, Floats, Ints, Mask
+from lsh_core.families.base import Family, Faults, borderline
+from lsh_core.ragged import Ragged
+from lsh_core.shingling import Shingling
+from lsh_core.text import rules
+from lsh_core.tuning import Workload
+
+
+@dataclass(frozen=True)
+class Jaccard(Family[Ragged]):
+    """Under a random permutation, two sets have the same least member with chance |A&B| / |A|B|.
+
+    A value is a text or a collection of items, and a point is a set of 64-bit shingles. Sets of
+    items are compared as typed by ``Jaccard(Shingling("word", 1), raw=True)``.
+    """
+
+    shingling: Shingling = field(default_factory=Shingling)
+    raw: bool = False
+    seed: int = 1
+
+    def encode(self, values: Sequence[str | Collection[str]]) -> tuple[Ragged, Faults]:
+        texts = [value if isinstance(value, str) else _as_words(value) for value in values]
+        return rules(self.raw).normalise(texts), {}
+
+    def decode(self, contents: Ragged) -> Ragged:
+        return self.shingling.hashes(contents)
+
+    def signatures(self, points: Ragged, hashes: int) -> Array:
+        out = np.empty((len(points), hashes), np.uint32)
+        a, b = _coefficients(self.seed, hashes)
+        kernel.current().minhash(points.data, points.offsets, a, b, out)
+        return out
+
+    def collision(self, distances: Floats) -> Floats:
+        return 1 - distances
+
+    def estimate(self, agreement: Floats) -> Floats:
+        return 1 - agreement
+
+    def sketches(self, points: Ragged) -> Ragged:
+        return bitmaps.of_sets(points)
+
+    def may_be_within(self, sketches: Ragged, left: Ints, right: Ints, limit: Fraction) -> Mask:
+        # With x members in just one of the sets, the distance is 2x / (|A| + |B| + x).
+        sizes = bitmaps.sizes(sketches)
+        allowed = (sizes[left] + sizes[right]) * (float(limit / (2 - limit)) + 1e-12)
+        return bitmaps.least_difference(sketches, left, right) <= allowed
+
+    def distances(self, points: Ragged, left: Ints, right: Ints) -> Floats:
+        return self.within(points, left, right, Fraction(-1))[1]
+
+    def within(
+        self, points: Ragged, left: Ints, right: Ints, limit: Fraction
+    ) -> tuple[Mask, Floats]:
+        shared = points.compare(kernel.current().overlaps, left, right)
+        sizes = points.lengths
+        union = sizes[left] + sizes[right] - shared
+        apart = union - shared
+        distances = apart / union
+        within = distances <= float(limit)
+        near = borderline(distances, limit, 1e-12)
+        within[near] = (
+            apart[near].astype(object) * limit.denominator
+            <= union[near].astype(object) * limit.numerator
+        )
+        return within, distances
+
+    def workload(self, collisions: Floats, neighbours: Floats) -> Workload:
+        return Workload(30, 150, collisions, neighbours)
+
+    def typical_workload(self) -> Workload:
+        """A corpus rich in boilerplate, whose pairs thin out exponentially with similarity.
+
+        One model for all corpora spares a pass over the input, and gives two collections signed
+        apart the same bands. The constants fit the candidate counts of Debian's documentation.
+        """
+        similarities = np.linspace(0.005, 0.995, 100)
+        return self.workload(similarities, 5000 * np.exp(-15 * similarities))
+
+
+@lru_cache(maxsize=4)
+def _coefficients(seed: int, hashes: int) -> tuple[Array, Array]:
+    """Odd a and any b, so that each a x + b permutes the 32-bit words.
+
+    Such a map is far from a random permutation, but x is already a hash: its members have no
+    structure for it to keep.
+    """
+    digests = (mmh3.mmh3_x64_128_digest(b"%d" % index, seed) for index in range(hashes))
+    words = np.frombuffer(b"".join(digests), np.uint32).reshape(hashes, 4)
+    return words[:, 0] | 1, words[:, 1].copy()
+
+
+def _as_words(items: Collection[str]) -> str:
+    """The items as a text of one word each. A lone surrogate escapes their own white space."""
+    words = sorted(items)
+    text = " ".join(words)
+    if text.split() == words and "\ud800" not in text:
+        return text
+    return " ".join(
+        re.sub(r"[\s\ud800]", lambda char: f"\ud800{ord(char[0]):04x}", word) or "\ud800"
+        for word in words
+    )
