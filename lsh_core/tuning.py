@@ -44,16 +44,13 @@ def fewest_bands(collision: float, rows: int, recall: float) -> Banding | None:
 
 
 def bandings(collision: float, recall: float, max_hashes: int) -> list[Banding]:
-    """For each number of rows that can give the recall within max_hashes, the fewest bands."""
+    """For each number of rows that can give the recall within max_hashes, the fewest bands.
+
+    ``collision`` is the chance that one hash agrees at the threshold. The one to use is the least
+    by ``Workload.cost``.
+    """
     found = (fewest_bands(collision, rows, recall) for rows in range(1, MAX_ROWS + 1))
     return [banding for banding in found if banding and banding.hashes <= max_hashes]
-
-
-def cheapest(
-    collision: float, recall: float, workload: Workload, max_hashes: int
-) -> Banding | None:
-    """The banding to use if one hash agrees with chance ``collision`` at the threshold."""
-    return min(bandings(collision, recall, max_hashes), key=workload.cost, default=None)
 
 
 def error_areas(

@@ -1,0 +1,1 @@
+"""What the mappers and reducers do, as functions from blocks to blocks."""

@@ -1,0 +1,130 @@
+"""An MRJob whose records are blocks, and whose options are a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from mrjob.job import MRJob
+from mrjob.step import MRStep
+
+from mrlsh.plan import Plan
+from mrlsh.rounds.task import Task
+from mrlsh.shuffle.blocks import Tally
+from mrlsh.shuffle.keys import PASSING, Key, Keyed, Outbox
+from mrlsh.shuffle.table import Table, coalesced
+
+Reducer = Callable[[Task, Any], Iterable[Table]]
+
+
+class BlockJob(MRJob):  # type: ignore[misc]
+    """The driver passes ``--plan FILE``. Without one, the job plans for itself from its options."""
+
+    SORT_VALUES = True
+
+    def __init__(self, args: Sequence[str] | None = None, plan: Plan | None = None) -> None:
+        self.given_args = args
+        self.step_names: dict[str, None] = {}
+        if plan:
+            self.plan = plan
+        super().__init__(args)
+
+    def configure_args(self) -> None:
+        super().configure_args()
+        self.add_file_arg("--plan", help="a plan made by the mrlsh command")
+        self.add_file_arg("--positions", help="with --plan, the records to fetch or to filter out")
+        if "plan" not in vars(self):
+            from mrlsh.cli.options import add_job_options
+
+            add_job_options(self.add_passthru_arg)
+
+    @cached_property
+    def plan(self) -> Plan:
+        if self.options.plan:
+            return Plan.load(Path(self.options.plan))
+        from mrlsh.runners.standalone import plan_for_task
+
+        return plan_for_task(self)
+
+    @cached_property
+    def task(self) -> Task:
+        return Task(self.plan)
+
+    @cached_property
+    def to_shards(self) -> Outbox:
+        return Outbox(self.plan.layout, self.plan.memory, to_cells=False)
+
+    @cached_property
+    def to_cells(self) -> Outbox:
+        return Outbox(self.plan.layout, self.plan.memory, to_cells=True)
+
+    def step(
+        self,
+        name: str,
+        mapper: Callable[[Table], Iterable[Table]],
+        outbox: Outbox,
+        reducer: Callable[[Key, Iterator[Table]], Keyed],
+    ) -> MRStep:
+        """A step whose mapper's blocks are given their keys by the outbox."""
+
+        def map_and_key(_: Key, block: Table) -> Keyed:
+            for result in mapper(block):
+                yield from outbox.send(result)
+
+        jobconf = {"mapreduce.job.reduces": str(self.plan.layout.reducers)} | self.name_step(name)
+        return MRStep(mapper=map_and_key, mapper_final=outbox.flush, reducer=reducer, jobconf=jobconf)
+
+    def name_step(self, name: str) -> dict[str, str]:
+        """Note a step's name for progress and statistics, and return its Hadoop settings."""
+        self.step_names[name] = None
+        jobconf = {"mapreduce.job.name": f"mrlsh-{name.replace(' ', '-')}"}
+        if self.plan.in_place and name == next(iter(self.step_names)):
+            jobconf |= {
+                "stream.map.input.ignoreKey": "false",  # a line comes with its byte offset
+                "textinputformat.record.delimiter": "\n",  # and a CR does not end it
+                "mapreduce.input.fileinputformat.input.dir.recursive": "true",
+            }
+        return jobconf
+
+    def reduce(self, key: Key, blocks: Iterator[Table], reducers: Mapping[str, Reducer]) -> Keyed:
+        """Apply the reducer for this kind of key. Other keys' blocks are only passing through."""
+        results = reducers[key[0]](self.task, blocks) if key[0] in reducers else blocks
+        return ((key, block) for block in coalesced(results, 64 << 10))
+
+    def map_pairs(self, pairs: Keyed, step_num: int = 0) -> Keyed:
+        yield from super().map_pairs(pairs, step_num)
+        yield from self._tally()
+
+    def reduce_pairs(self, pairs: Keyed, step_num: int = 0) -> Keyed:
+        yield from super().reduce_pairs(pairs, step_num)
+        yield from self._tally()
+
+    def run_mapper(self, step_num: int = 0) -> None:
+        from mrlsh.runners.streaming_task import serve
+
+        serve(self, step_num, is_mapper=True)
+
+    def run_reducer(self, step_num: int = 0) -> None:
+        from mrlsh.runners.streaming_task import serve
+
+        serve(self, step_num, is_mapper=False)
+
+    def make_runner(self) -> Any:
+        if self.options.plan:
+            return super().make_runner()
+        from mrlsh.runners.standalone import planned
+
+        return planned(self).make_runner()
+
+    @classmethod
+    def run(cls) -> None:
+        from mrlsh.cli.exits import exit_cleanly
+
+        with exit_cleanly():
+            super().run()
+
+    def _tally(self) -> Keyed:
+        if counts := self.task.take_counts():
+            yield PASSING, Tally.of(counts)

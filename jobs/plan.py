@@ -1,0 +1,110 @@
+"""The plan: the settings with every choice made. It is all that a task knows of the run."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from lsh_core import Banding, Family
+from lsh_core.verification import Verifier
+from mrlsh import metrics
+from mrlsh.settings import Settings
+
+# A record's position is one integer: its source's number, then its own number in that source.
+NUMBER_BITS = 40
+
+Goal = Literal["pairs", "groups", "signatures", "sample", "fetch", "filter"]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the shuffle is cut up. It changes the speed, never the answer."""
+
+    groups: int = 1
+    bucket_shards: int = 1
+    document_shards: int = 1  # a multiple of groups, so that a shard lies in one group
+    reducers: int = 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    goal: Goal
+    space: metrics.Space
+    bands: int = 1
+    rows: int = 1
+    stored_hashes: int | None = None
+    """Where the input holds signatures, their length."""
+    bare: bool = False
+    """Whether those come from elsewhere, without their settings."""
+    holds_sets: bool = False
+    references_from: int | None = None
+    """With --against, the number of the first source on that side."""
+    check_ids: bool = False
+    layout: Layout = field(default_factory=Layout)
+    rows_as_text: bool = False
+    """Whether the job's output is for people rather than for the driver."""
+    tally_in_output: bool = True
+    sample_size: int = 0
+    spill_folder: str | None = None
+    """None is the task's own temporary folder."""
+    in_place: list[dict[str, Any]] = field(default_factory=list)
+    """The sources that a cluster reads where they lie."""
+    failures_uri: str | None = None
+    """Where a failing task leaves its cause for the driver."""
+    hadoop_bin: list[str] = field(default_factory=list)
+
+    @cached_property
+    def family(self) -> Family[Any]:
+        return metrics.family_of(self.space)
+
+    @property
+    def banding(self) -> Banding:
+        return Banding(self.bands, self.rows)
+
+    @property
+    def hashes(self) -> int:
+        return self.stored_hashes or self.banding.hashes
+
+    @property
+    def signature_dtype(self) -> type[np.generic]:
+        return np.uint64 if self.bare else self.family.signature_dtype
+
+    @property
+    def has_similarity(self) -> bool:
+        return self.space["metric"] in ("jaccard", "cosine")
+
+    @property
+    def verify(self) -> str:
+        return self.settings.verify or ("estimate" if self.stored_hashes else "exact")
+
+    @cached_property
+    def verifier(self) -> Verifier:
+        return Verifier(self.family, self.settings.limit(), self.verify, self.hashes)
+
+    @property
+    def max_bucket(self) -> int:
+        return self.settings.max_bucket or (256 if self.space["metric"] == "jaccard" else 2048)
+
+    @property
+    def first_reference(self) -> int:
+        """The lowest position on the --against side; above all positions if there is none."""
+        return (1 << 22 if self.references_from is None else self.references_from) << NUMBER_BITS
+
+    @property
+    def memory(self) -> int:
+        return self.settings.task_memory << 20
+
+    def save(self, path: Path) -> None:
+        path.write_text(json.dumps(asdict(self)))
+
+    @classmethod
+    def load(cls, path: Path) -> Plan:
+        stored = json.loads(path.read_text())
+        settings, layout = Settings(**stored.pop("settings")), Layout(**stored.pop("layout"))
+        return cls(settings=settings, layout=layout, **stored)

@@ -1,0 +1,100 @@
+"""One cell of round two, read from the shuffle into a form that stays within the task's memory."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from lsh_core.arrays import Ints
+from lsh_core.candidates import distinct_pairs
+from lsh_core.numbering import Numbering
+from lsh_core.ragged import Ragged
+from mrlsh.rounds.task import Task
+from mrlsh.shuffle.blocks import Buckets, Candidates, Documents, Members
+from mrlsh.shuffle.packed import damaged, out_of_order
+from mrlsh.shuffle.spill import Spool, Store
+from mrlsh.shuffle.table import Table
+
+# What distinct_pairs needs for each member of a bucket, and a candidate on its way to the screen.
+_BYTES_A_MEMBER = 100
+_BYTES_A_PAIR = 100
+
+
+class Cell:
+    """The candidates come first and number the documents; any other document is let go by."""
+
+    def __init__(self, task: Task, blocks: Iterable[Table]) -> None:
+        self._task = task
+        self.documents = Numbering()
+        self._buckets: Spool[Buckets] = Spool(task.share(16), task.spill_folder)
+        self._memberships = 0
+        blocks = iter(blocks)
+        for block in blocks:
+            if not isinstance(block, Candidates):
+                blocks = chain([block], blocks)
+                break
+            self._add_candidates(block)
+
+        count = len(self.documents)
+        self.sketches = Store(count, task.share(6), task.spill_folder)
+        self.contents = Store(count, task.share(4), task.spill_folder)
+        members = [kept for kept in map(self._keep, blocks) if kept]
+        self.members = Members.concatenate(members) if members else None
+        if self.members is not None:
+            self.document_of_member = self.documents.find(self.members.doc_id)
+            is_reference = self.members.position >= task.plan.first_reference
+            self._inputs, self._references = (
+                np.bincount(self.document_of_member[side], minlength=count)
+                for side in (~is_reference, is_reference)
+            )
+        if count and not (members and self.contents.is_complete()):
+            raise damaged("a candidate's document did not arrive")
+
+    def distinct_candidates(self) -> Iterator[tuple[Ints, Ints]]:
+        """Each candidate pair once, i < j, in lots."""
+        count = len(self.documents)
+        passes = 1 + self._memberships * _BYTES_A_MEMBER // self._task.share(4)
+        step = -(-count // passes)
+        for among in (range(start, start + step) for start in range(0, count, step)):
+            buckets = Buckets.concatenate(
+                [block if passes == 1 else _touching(block, among) for block in self._buckets]
+            )
+            at_once = self._task.share(12) // _BYTES_A_PAIR
+            yield from distinct_pairs(buckets.left, buckets.right, among, at_once)
+
+    def record_pairs(self, left: Ints, right: Ints) -> Ints:
+        """How many pairs of records each pair of documents stands for."""
+        inputs, references = self._inputs, self._references
+        pairs: Ints
+        if self._task.plan.references_from is None:
+            pairs = inputs[left] * (inputs[right] - (left == right))
+        else:
+            pairs = inputs[left] * references[right] + inputs[right] * references[left]
+        return pairs >> (left == right)
+
+    def _add_candidates(self, block: Candidates) -> None:
+        # Numbering bucket by bucket gives partners close numbers, and so puts them in one tile.
+        sides = Ragged.concatenate([block.left, block.right])
+        rows = np.arange(len(sides)).reshape(2, -1)
+        sides = sides[rows.T.ravel()]
+        numbered = Ragged(self.documents.add(sides.data), sides.offsets)
+        self._buckets.append(Buckets(numbered[2 * rows[0]], numbered[2 * rows[0] + 1]))
+        self._memberships += len(sides.data)
+
+    def _keep(self, block: Table) -> Members | None:
+        if not isinstance(block, Documents | Members):
+            raise out_of_order()
+        numbers = self.documents.find(block.doc_id)
+        block, numbers = block[numbers >= 0], numbers[numbers >= 0]
+        if isinstance(block, Members):
+            return block
+        self.sketches.add(numbers, block.sketch)
+        self.contents.add(numbers, block.content)
+        return None
+
+
+def _touching(buckets: Buckets, among: range) -> Buckets:
+    touches = np.zeros(len(buckets), bool)
+    for side in (buckets.left, buckets.right):
+        touches[side.owners()[(side.data >= among.start) & (side.data < among.stop)]] = True
+    return buckets[touches]

@@ -1,0 +1,150 @@
+"""Round one: sign the documents, and collect those that share a bucket."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from lsh_core import candidates, kernel
+from lsh_core.arrays import Ints, Mask, slices_within
+from lsh_core.numbering import Numbering
+from lsh_core.portable import mix
+from lsh_core.ragged import Ragged
+from mrlsh import names
+from mrlsh.plan import Plan
+from mrlsh.rounds.task import Task
+from mrlsh.shuffle.blocks import Buckets, Documents, Entries, Members, Names, Notes, Records
+from mrlsh.shuffle.spill import grouped
+from mrlsh.shuffle.table import Table
+
+_PIECE_BYTES = 4 << 20
+_NAMED_REPEATS = 10
+
+
+def sign(task: Task, block: Records) -> Iterator[Table]:
+    """An entry for each band of each document, its content, and the records that have it."""
+    plan = task.plan
+    task.counts[f"{kernel.name()}_kernel"] += 1
+    is_reference = block.position >= plan.first_reference
+    if plan.check_ids:  # the two sides of --against may share ids
+        yield Names(block.name.digests() ^ is_reference[:, None], block.name)
+
+    for records in in_signable_pieces(plan, block[block.content.lengths > 0]):
+        members = Members(
+            records.content.digests(), records.position, records.name, _ranks(plan, records)
+        )
+        yield members
+
+        is_reference = records.position >= plan.first_reference
+        chosen = _one_of_each(members, is_reference)
+        members, contents = members[chosen], records[chosen].content
+        if plan.stored_hashes:
+            points, signatures = None, contents.to_matrix(plan.signature_dtype)
+        else:
+            points = plan.family.decode(contents)
+            signatures = plan.family.signatures(points, plan.hashes)
+        yield Documents(members.doc_id, *plan.verifier.evidence(contents, points, signatures))
+
+        owners = np.repeat(np.arange(len(members)), plan.bands)
+        yield Entries(
+            key=plan.family.buckets(signatures, plan.banding).ravel(),
+            doc_id=members.doc_id.take(owners, axis=0),
+            is_reference=None if plan.references_from is None else is_reference[chosen][owners],
+            rank=None if members.rank is None else members.rank[owners],
+        )
+
+
+def collect_buckets(task: Task, blocks: Iterable[Entries]) -> Iterator[Buckets]:
+    """The buckets that hold a pair."""
+    for entries in grouped(blocks, lambda block: block.key, task.share(12), task.spill_folder):
+        entries = entries[candidates.sharing_a_key(entries.key)]
+        buckets, documents = Numbering(), Numbering()
+        bucket = buckets.add(np.column_stack([entries.key, mix(entries.key)]))
+        document = documents.add(entries.doc_id)
+
+        on_right = np.zeros(len(entries), bool)
+        if entries.is_reference is not None:
+            on_right = entries.is_reference
+        left, right = (
+            candidates.members_of(bucket[side], document[side], len(buckets))
+            for side in (~on_right, on_right)
+        )
+        fewest = np.minimum(left.lengths, right.lengths)
+        if entries.is_reference is None:
+            fewest = left.lengths - 1
+
+        huge = (left.lengths + right.lengths > task.plan.max_bucket) & (fewest > candidates.PIVOTS)
+        if entries.rank is not None and huge.any():
+            task.counts["huge_buckets"] += int(huge.sum())
+            rows = np.flatnonzero(huge[bucket])
+            rank = np.full(len(documents), len(rows))
+            by_rank = rows[names.argsort(entries.rank[rows].to_bytes())]
+            np.minimum.at(rank, document[by_rank], np.arange(len(rows)))
+            left, right = candidates.with_pivots(left, right, huge, rank)
+
+        sides = left[fewest > 0], right[fewest > 0]
+        yield Buckets(*(Ragged(documents.ids.take(s.data, axis=0), s.offsets) for s in sides))
+
+
+def merge_copies(_: Task, blocks: Iterable[Documents | Members]) -> Iterator[Table]:
+    """Each content once. One that several records have is a candidate with itself."""
+    contents, owned, copied = Numbering(), Numbering(), Numbering()
+    for block in blocks:
+        if isinstance(block, Documents):
+            yield block[contents.add_new(block.doc_id)]
+        else:
+            copied.add(block.doc_id[~owned.add_new(block.doc_id)])
+            yield block
+    alone = Ragged(copied.ids, np.arange(len(copied) + 1))
+    yield Buckets(alone, alone)
+
+
+def find_repeated_ids(task: Task, blocks: Iterable[Names]) -> Iterator[Notes]:
+    """Count the records whose id another has, and name the first few ids."""
+    seen, examples = Numbering(), list[str]()
+    for block in blocks:
+        if repeats := block[~seen.add_new(block.digest)]:
+            task.counts["repeated_ids"] += len(repeats)
+            examples = sorted({*examples, *repeats.name.to_strings()})[:_NAMED_REPEATS]
+    yield Notes.of("repeated", np.zeros(len(examples), np.int64), Ragged.from_strings(examples))
+
+
+def in_signable_pieces(plan: Plan, records: Records) -> Iterator[Records]:
+    """Few enough records at a time that their signatures stay small, however long one is."""
+    weights = records.content.lengths + 8 * plan.hashes
+    return map(records.__getitem__, slices_within(weights, _PIECE_BYTES))
+
+
+def signature_rows(plan: Plan, contents: Ragged) -> Ragged:
+    """Each content's signature as a row of bytes. An empty content has an empty row."""
+    filled = contents.lengths > 0
+    if not filled.any():
+        return contents
+    points = plan.family.decode(contents[filled])
+    rows = Ragged.from_matrix(plan.family.signatures(points, plan.hashes))
+    return Ragged.from_lengths(rows.data, filled * rows.lengths[0])
+
+
+def _ranks(plan: Plan, records: Records) -> Ragged | None:
+    """Bytes that sort as --keep prefers: by length, id and position, or by position alone."""
+    if plan.goal != "groups":
+        return None
+    positions = Ragged.from_matrix(records.position.astype(">i8")[:, None])
+    if records.length is None:
+        return positions
+    columns = records.length.tolist(), records.name.to_strings(), positions.to_bytes()
+    return Ragged.from_bytes(
+        [
+            (~length % 2**40).to_bytes(5) + names.sort_key(name) + position
+            for length, name, position in zip(*columns, strict=True)
+        ]
+    )
+
+
+def _one_of_each(members: Members, is_reference: Mask) -> Mask | Ints:
+    """Of the records that share a content and a side, the one that --keep prefers."""
+    ids = members.doc_id ^ is_reference[:, None]
+    first = Numbering().add_new(ids)
+    if members.rank is None or first.all():
+        return first
+    order = names.argsort(members.rank.to_bytes())
+    return order[Numbering().add_new(ids[order])]

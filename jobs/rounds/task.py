@@ -1,0 +1,22 @@
+"""What a mapper or reducer has at hand."""
+
+from collections import Counter
+
+from mrlsh.plan import Plan
+
+
+class Task:
+    """The plan, the task's counts, and how it shares out its memory."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.counts: Counter[str] = Counter()
+        self.spill_folder = plan.spill_folder
+
+    def share(self, parts: int) -> int:
+        """One of so many parts of the task's memory, in bytes."""
+        return self.plan.memory // parts
+
+    def take_counts(self) -> Counter[str]:
+        counts, self.counts = +self.counts, Counter()
+        return counts

@@ -1,0 +1,151 @@
+"""Every kind of record in the job.
+
+A reducer gets its key's blocks in the alphabetical order of their kinds, and relies on it:
+Addresses and Candidates come before the Documents and Members that they ask for.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsh_core.arrays import Floats, Ints, Mask, Words
+from lsh_core.ragged import Ragged
+from mrlsh.shuffle.table import Table
+
+DocIds = Words
+"""(rows, 2): the 128-bit hash of a normalised content."""
+DocIdLists = Ragged
+IntLists = Ragged
+Bytes = Ragged
+
+
+@dataclass(frozen=True)
+class Records(Table):
+    """The input. A content is encoded by its family, and empty if it can match nothing."""
+
+    position: Ints
+    name: Bytes
+    content: Bytes
+    length: Ints | None = None
+    """Of the record as typed, where --keep longest needs it."""
+
+
+@dataclass(frozen=True)
+class Entries(Table):
+    """``([band, bucket], doc_id)``, the band and the bucket packed into one key."""
+
+    key: Words
+    doc_id: DocIds
+    is_reference: Mask | None = None
+    rank: Bytes | None = None
+
+
+@dataclass(frozen=True)
+class Documents(Table):
+    """A distinct content, as the verifier needs it."""
+
+    doc_id: DocIds
+    sketch: Bytes
+    content: Bytes
+    cells: IntLists | None = None
+    """Once routed, where it is needed."""
+
+
+@dataclass(frozen=True)
+class Members(Table):
+    """The records that have a document as their content."""
+
+    doc_id: DocIds
+    position: Ints
+    name: Bytes
+    rank: Bytes | None = None
+    """Sorts first for the record that --keep prefers."""
+    cells: IntLists | None = None
+
+
+@dataclass(frozen=True)
+class Names(Table):
+    """The user's ids, to find those that repeat."""
+
+    digest: DocIds
+    name: Bytes
+
+
+@dataclass(frozen=True)
+class Buckets(Table):
+    """Documents to compare: ``left`` with ``right`` or, if that is empty, with each other."""
+
+    left: DocIdLists
+    right: DocIdLists
+
+
+@dataclass(frozen=True)
+class Candidates(Buckets):
+    """The part of a bucket's pairs that belongs to one cell."""
+
+    cell: Ints
+
+
+@dataclass(frozen=True)
+class Addresses(Table):
+    """A cell's request for a document."""
+
+    doc_id: DocIds
+    cell: Ints
+
+
+@dataclass(frozen=True)
+class Matches(Table):
+    """Verified pairs of documents. One paired with itself has several members."""
+
+    left: DocIds
+    right: DocIds
+    distance: Floats
+
+
+@dataclass(frozen=True)
+class Notes(Table):
+    """Something to say of a record: its topic is "empty", "skipped", "repeated" or "fetched"."""
+
+    position: Ints
+    topic: Bytes
+    text: Bytes
+
+    @classmethod
+    def of(cls, topic: str, positions: Ints, texts: Ragged) -> Notes:
+        return cls(positions, Ragged.from_strings([topic] * len(texts)), texts)
+
+    def rows(self) -> Sequence[tuple[str, int, str]]:
+        columns = self.topic.to_strings(), self.position.tolist(), self.text.to_strings()
+        return list(zip(*columns, strict=True))
+
+
+@dataclass(frozen=True)
+class Tally(Table):
+    """A task's counts. They travel with its output, so a retried task counts once."""
+
+    name: Bytes
+    count: Ints
+
+    @classmethod
+    def of(cls, counts: Mapping[str, int]) -> Tally:
+        names = sorted(counts)
+        return cls(Ragged.from_strings(names), np.array([counts[name] for name in names], np.int64))
+
+    def rows(self) -> Sequence[tuple[str, int]]:
+        return list(zip(self.name.to_strings(), self.count.tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class Text(Table):
+    """Finished lines of output, with the position of the first."""
+
+    position: Ints
+    lines: Bytes
+
+    @classmethod
+    def of(cls, lines: bytes, position: int = 0) -> Text:
+        return cls(np.array([position]), Ragged.from_bytes([lines]))

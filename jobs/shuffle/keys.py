@@ -1,0 +1,113 @@
+"""The shuffle's keys: which reducer each record goes to."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lsh_core.arrays import Array, Ints, Words, places_by_value
+from mrlsh.plan import Layout
+from mrlsh.shuffle.blocks import (
+    Addresses,
+    Buckets,
+    Candidates,
+    DocIds,
+    Documents,
+    Entries,
+    Members,
+    Names,
+)
+from mrlsh.shuffle.table import Table
+
+Key = tuple[str, int]
+Keyed = Iterator[tuple[Key, Table]]
+
+PASSING: Key = ("passing", 0)
+_WORTH_A_BLOCK = 64 << 10
+
+
+def remainder(words: Words, count: int) -> Ints:
+    """Of the words' low 32 bits, for which numpy divides much faster than it takes remainders."""
+    low = words.astype(np.uint32)
+    low -= low // np.uint32(count) * np.uint32(count)
+    return low.view(np.int32)
+
+
+def group_of(doc_ids: DocIds, groups: int) -> Ints:
+    return remainder(doc_ids[:, 0], groups)
+
+
+def cell_of(one: Array, other: Array, groups: int) -> Ints:
+    """The cell that holds the pairs between two groups, whichever comes first."""
+    cells: Ints = np.minimum(one, other).astype(np.int64) * groups + np.maximum(one, other)
+    return cells
+
+
+def by_shard(block: Table, layout: Layout) -> Keyed:
+    """Key a block for round one or for routing."""
+    match block:
+        case Entries():
+            name, shards = "bucket", remainder(block.key, layout.bucket_shards)
+        case Documents() | Members() | Addresses():
+            name, shards = "document", remainder(block.doc_id[:, 0], layout.document_shards)
+        case Names():
+            name, shards = "name", remainder(block.digest[:, 0], layout.document_shards)
+        case Buckets():
+            shard = int(block.left.data[0, 0]) % layout.bucket_shards
+            name, shards = "passing", np.full(len(block), shard)
+        case _:
+            name, shards = "passing", np.zeros(len(block), int)
+    for shard, rows in block.split(shards):
+        yield (name, shard), rows
+
+
+def by_cell(block: Table, layout: Layout) -> Keyed:
+    """Key a block for round two. A document that was not routed goes to all its group's cells."""
+    if isinstance(block, Candidates):
+        for cell, rows in block.split(block.cell):
+            yield ("cell", cell), rows
+    elif not isinstance(block, Documents | Members):
+        yield PASSING, block
+    elif block.cells is None:
+        everywhere = np.arange(layout.groups)
+        for group, part in block.split(group_of(block.doc_id, layout.groups)):
+            for cell in cell_of(np.array(group), everywhere, layout.groups).tolist():
+                yield ("cell", cell), part
+    else:
+        addressed = replace(block, cells=None)
+        owners = block.cells.owners()
+        for cell, places in places_by_value(block.cells.data):
+            yield ("cell", cell), addressed[owners[places]]
+
+
+class Outbox:
+    """Holds a mapper's blocks until there is enough of a kind to be worth cutting up by key."""
+
+    def __init__(self, layout: Layout, memory: int, to_cells: bool) -> None:
+        self._layout, self._memory, self._to_cells = layout, memory, to_cells
+        self._held: dict[type[Table], list[Table]] = defaultdict(list)
+        self._bytes: dict[type[Table], int] = defaultdict(int)
+
+    def send(self, block: Table) -> Keyed:
+        if len(block):
+            kind = type(block)
+            self._held[kind].append(block)
+            self._bytes[kind] += block.nbytes
+            if self._bytes[kind] >= min(self._keys(block) * _WORTH_A_BLOCK, self._memory // 16):
+                yield from self._release(kind)
+
+    def flush(self) -> Keyed:
+        for kind in list(self._held):
+            yield from self._release(kind)
+
+    def _keys(self, block: Table) -> int:
+        if self._to_cells:
+            return self._layout.groups ** (2 if isinstance(block, Candidates) else 1)
+        entries = isinstance(block, Entries)
+        return self._layout.bucket_shards if entries else self._layout.document_shards
+
+    def _release(self, kind: type[Table]) -> Keyed:
+        del self._bytes[kind]
+        block = kind.concatenate(self._held.pop(kind))
+        return (by_cell if self._to_cells else by_shard)(block, self._layout)
