@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from mrlsh.errors import InputError, MrlshError, RunError, TooManyPairsError, UsageError
 
 if TYPE_CHECKING:
-    from mrlsh.api import Deduplicated, Member, Pair, Removal, Rows, clusters, dedup, pairs
+    from mrlsh.api import clusters, dedup, pairs
+    from mrlsh.results import Deduplicated, Member, Pair, Removal, Rows
 
 __all__ = [
     "Deduplicated",

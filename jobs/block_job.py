@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from mrjob.job import MRJob
+from mrjob.protocol import TextProtocol
 from mrjob.step import MRStep
 
 from mrlsh.plan import Plan
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import Tally
-from mrlsh.shuffle.keys import PASSING, Key, Keyed, Outbox
+from mrlsh.settings import Settings, argument_of, flag
+from mrlsh.shuffle.keys import Key, Keyed, Outbox
 from mrlsh.shuffle.table import Table, coalesced
 
 Reducer = Callable[[Task, Any], Iterable[Table]]
@@ -23,9 +24,9 @@ class BlockJob(MRJob):  # type: ignore[misc]
     """The driver passes ``--plan FILE``. Without one, the job plans for itself from its options."""
 
     SORT_VALUES = True
+    OUTPUT_PROTOCOL = TextProtocol  # for parse_output; tasks write through mrlsh.shuffle
 
     def __init__(self, args: Sequence[str] | None = None, plan: Plan | None = None) -> None:
-        self.given_args = args
         self.step_names: dict[str, None] = {}
         if plan:
             self.plan = plan
@@ -36,17 +37,17 @@ class BlockJob(MRJob):  # type: ignore[misc]
         self.add_file_arg("--plan", help="a plan made by the mrlsh command")
         self.add_file_arg("--positions", help="with --plan, the records to fetch or to filter out")
         if "plan" not in vars(self):
-            from mrlsh.cli.options import add_job_options
-
-            add_job_options(self.add_passthru_arg)
+            for entry in Settings.options_of("pairs"):
+                if entry.name not in ("runner", "top_k"):
+                    self.add_passthru_arg(flag(entry.name), **argument_of(entry))
 
     @cached_property
     def plan(self) -> Plan:
         if self.options.plan:
             return Plan.load(Path(self.options.plan))
-        from mrlsh.runners.standalone import plan_for_task
-
-        return plan_for_task(self)
+        return Plan(
+            Settings(route=bool(self.options.route)), "pairs", {}
+        )  # enough to list the steps
 
     @cached_property
     def task(self) -> Task:
@@ -74,7 +75,9 @@ class BlockJob(MRJob):  # type: ignore[misc]
                 yield from outbox.send(result)
 
         jobconf = {"mapreduce.job.reduces": str(self.plan.layout.reducers)} | self.name_step(name)
-        return MRStep(mapper=map_and_key, mapper_final=outbox.flush, reducer=reducer, jobconf=jobconf)
+        return MRStep(
+            mapper=map_and_key, mapper_final=outbox.flush, reducer=reducer, jobconf=jobconf
+        )
 
     def name_step(self, name: str) -> dict[str, str]:
         """Note a step's name for progress and statistics, and return its Hadoop settings."""
@@ -93,38 +96,31 @@ class BlockJob(MRJob):  # type: ignore[misc]
         results = reducers[key[0]](self.task, blocks) if key[0] in reducers else blocks
         return ((key, block) for block in coalesced(results, 64 << 10))
 
-    def map_pairs(self, pairs: Keyed, step_num: int = 0) -> Keyed:
-        yield from super().map_pairs(pairs, step_num)
-        yield from self._tally()
-
-    def reduce_pairs(self, pairs: Keyed, step_num: int = 0) -> Keyed:
-        yield from super().reduce_pairs(pairs, step_num)
-        yield from self._tally()
-
     def run_mapper(self, step_num: int = 0) -> None:
-        from mrlsh.runners.streaming_task import serve
-
-        serve(self, step_num, is_mapper=True)
+        self._serve(step_num, is_mapper=True)
 
     def run_reducer(self, step_num: int = 0) -> None:
-        from mrlsh.runners.streaming_task import serve
-
-        serve(self, step_num, is_mapper=False)
+        self._serve(step_num, is_mapper=False)
 
     def make_runner(self) -> Any:
-        if self.options.plan:
-            return super().make_runner()
-        from mrlsh.runners.standalone import planned
+        from mrlsh.runners.standalone import make_runner
 
-        return planned(self).make_runner()
+        return make_runner(self)
 
-    @classmethod
-    def run(cls) -> None:
+    def run_job(self) -> None:
         from mrlsh.cli.exits import exit_cleanly
 
         with exit_cleanly():
-            super().run()
+            super().run_job()
 
-    def _tally(self) -> Keyed:
-        if counts := self.task.take_counts():
-            yield PASSING, Tally.of(counts)
+    def _serve(self, step_num: int, is_mapper: bool) -> None:
+        if self.options.plan:
+            from mrlsh.runners.streaming_task import serve
+
+            serve(self, step_num, is_mapper)
+        else:
+            from mrlsh.cli.exits import exit_cleanly
+            from mrlsh.runners.standalone import serve_by_hand
+
+            with exit_cleanly():
+                serve_by_hand(self, step_num, is_mapper)

@@ -18,7 +18,11 @@ def sort_key(name: str) -> bytes:
         return b"c" + typed
     digits = name.lstrip("-0").encode()
     if name[0] == "-" and digits:
-        return b"a%b%b%b" % ((~len(digits) % 2**32).to_bytes(4), digits.translate(_COMPLEMENT), typed)
+        return b"a%b%b%b" % (
+            (~len(digits) % 2**32).to_bytes(4),
+            digits.translate(_COMPLEMENT),
+            typed,
+        )
     return b"b%b%b%b" % (len(digits).to_bytes(4), digits, typed)
 
 

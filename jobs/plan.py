@@ -49,15 +49,11 @@ class Plan:
     layout: Layout = field(default_factory=Layout)
     rows_as_text: bool = False
     """Whether the job's output is for people rather than for the driver."""
-    tally_in_output: bool = True
     sample_size: int = 0
     spill_folder: str | None = None
     """None is the task's own temporary folder."""
     in_place: list[dict[str, Any]] = field(default_factory=list)
     """The sources that a cluster reads where they lie."""
-    failures_uri: str | None = None
-    """Where a failing task leaves its cause for the driver."""
-    hadoop_bin: list[str] = field(default_factory=list)
 
     @cached_property
     def family(self) -> Family[Any]:

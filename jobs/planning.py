@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lsh_core import Banding, Edit, Jaccard, tuning
+from lsh_core.arrays import Floats
 from mrlsh import metrics
 from mrlsh.errors import InputError, UsageError
 from mrlsh.formats.source import Batch, Source
@@ -19,6 +20,7 @@ from mrlsh.settings import Settings, flag
 from mrlsh.signature_file import Stamp
 
 DEFAULT_RECALL = 0.99
+WORTH_ROUTING = 5  # from this G on, the copies of the contents outweigh another step
 _SAMPLE_CELLS = 40_000_000  # pairs times dimensions: a tenth of a second
 
 Sampler = Callable[[Plan], Sample]
@@ -30,8 +32,9 @@ def make_plan(
     sources: Sequence[Source],
     references_from: int | None,
     sampler: Sampler,
+    dimensions: int | None = None,
 ) -> Plan:
-    """A plan with the layout of a single task; see lay_out."""
+    """A plan with the layout of a single task; see lay_out. ``dimensions`` stand in for input."""
     heads = _Heads(sources)
     stamp = _stamp(heads)
     if stamp:
@@ -41,7 +44,10 @@ def make_plan(
         texts, sets = heads.kinds["text"].label, heads.kinds["set"].label
         raise InputError(f"{texts} holds texts and {sets} holds sets; they cannot be compared")
     holds_sets = "set" in heads.kinds or settings.format == "sets"
-    space = (stamp and stamp.space) or metrics.space_for(settings, holds_sets, heads.values())
+    values: Iterable[Any] = heads.values()
+    if not sources or stamp:
+        values = [np.zeros(dimensions or (64 if settings.metric == "hamming" else 128))]
+    space = (stamp and stamp.space) or metrics.space_for(settings, holds_sets, values)
     if holds_sets and (space["shingle"], space["raw"]) != ("word:1", True):
         raise InputError("the stored signatures are of texts, and cannot be compared with sets")
     plan = Plan(
@@ -71,17 +77,33 @@ def workload(plan: Plan, sampler: Sampler) -> tuning.Workload:
         return family.typical_workload()
     if plan.stored_hashes:
         return replace(Jaccard().typical_workload(), per_hash=0)
+    # A million unrelated vectors: at right angles, half different, or five times the limit apart.
+    apart = {"cosine": 1, "hamming": plan.space["dimensions"] / 2}
+    typical = np.array(
+        [apart.get(plan.space["metric"], 5 * float(plan.settings.limit()) or 5.0)], float
+    )
+    neighbours = np.array([500_000.0])
+    # Stored signatures go by that model alone, so that collections signed apart can be compared.
+    if plan.goal != "signatures" and (sampled := _sampled_neighbours(plan, sampler)):
+        # A few vectors would get by with a few hashes, from which nothing can be estimated.
+        neighbours *= plan.verify != "exact"
+        typical, neighbours = np.append(typical, sampled[0]), np.append(neighbours, sampled[1])
+    return family.workload(family.collision(typical), neighbours)
+
+
+def _sampled_neighbours(plan: Plan, sampler: Sampler) -> tuple[Floats, Floats] | None:
+    """Distances, and how many later documents a document has at each."""
     size = min(1024, max(32, math.isqrt(2 * _SAMPLE_CELLS // plan.space["dimensions"])))
     sample = sampler(replace(plan, goal="sample", sample_size=size))
     if sample.records is None or len(sample.records) < 2:
-        return family.workload(np.zeros(1), np.zeros(1))
-    left, right = np.triu_indices(len(sample.records), 1)
-    distances = np.sort(family.distances(family.decode(sample.records.content), left, right))
+        return None
+    points = plan.family.decode(sample.records.content)
+    distances = np.sort(plan.family.distances(points, *np.triu_indices(len(sample.records), 1)))
     # The nearest few pairs make most of the candidates, so they are kept one by one.
     bounds = np.unique(np.append(0, np.geomspace(1, len(distances), 400).round().astype(int)))
     share = (sample.documents() - 1) / 2 / len(distances)
     typical = np.clip(distances[(bounds[:-1] + bounds[1:]) // 2], 0, farthest(plan) or None)
-    return family.workload(family.collision(typical), np.diff(bounds) * share)
+    return typical, np.diff(bounds) * share
 
 
 def farthest(plan: Plan) -> float | None:
@@ -208,7 +230,10 @@ def _banding(plan: Plan, sampler: Sampler) -> Banding:
         allowed = "the signatures have" if plan.stored_hashes else _allowed_by(settings, most)
         raise UsageError(f"--bands and --rows make {hashes:,} hashes, and {allowed} {most:,}")
 
-    collision, recall = plan.family.collision_at(settings.limit()), settings.recall or DEFAULT_RECALL
+    collision, recall = (
+        plan.family.collision_at(settings.limit()),
+        settings.recall or DEFAULT_RECALL,
+    )
     if enough := tuning.bandings(collision, recall, most):
         return min(enough, key=workload(plan, sampler).cost)
     if plan.stored_hashes and recall < 1:

@@ -8,7 +8,7 @@ from mrjob.step import MRStep
 from mrlsh.block_job import BlockJob
 from mrlsh.rounds import one
 from mrlsh.rounds.sampling import Sample
-from mrlsh.shuffle.blocks import Records, Tally, Text
+from mrlsh.shuffle.blocks import Records, Text
 from mrlsh.shuffle.keys import PASSING, Key, Keyed
 from mrlsh.shuffle.table import Table
 from mrlsh.signature_file import Stamp
@@ -40,11 +40,9 @@ class MRScan(BlockJob):
     def start_sample(self) -> None:
         self.sample = Sample(self.plan.sample_size)
 
-    def add_to_sample(self, _: Key, block: Table) -> Keyed:
+    def add_to_sample(self, _: Key, block: Table) -> None:
         if isinstance(block, Records):
             self.sample.add(block[np.flatnonzero(block.content.lengths)])
-        elif isinstance(block, Tally):
-            yield PASSING, block
 
     def emit_sample(self) -> Iterator[tuple[Key, Table]]:
         if self.sample.records:

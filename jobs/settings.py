@@ -29,13 +29,26 @@ _HASHED = ("jaccard", "cosine", "euclidean", "hamming")
 
 
 def option(group: str, kind: Any, help: str, default: Any = None, **more: Any) -> Any:
-    """``kind`` is a type or a tuple of choices. ``more``: metavar, least, most, metrics, commands."""
+    """``kind`` is a type or the choices. ``more``: metavar, least, most, metrics, commands."""
     default = False if kind is bool else default
     return field(default=default, metadata={"group": group, "kind": kind, "help": help, **more})
 
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def argument_of(entry: Field[Any]) -> dict[str, Any]:
+    """An option as argparse takes it. Its default is None, so that Settings alone has defaults."""
+    kind, text = entry.metadata["kind"], entry.metadata["help"]
+    if kind is bool:
+        return {"action": "store_true", "default": None, "help": text}
+    if entry.default is not None:
+        text += f" (default: {entry.default})"
+    if isinstance(kind, tuple):
+        return {"choices": kind, "help": text}
+    parse = str if kind is Fraction else kind
+    return {"type": parse, "metavar": entry.metadata["metavar"], "help": text}
 
 
 @dataclass(frozen=True, kw_only=True)

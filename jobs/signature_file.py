@@ -16,9 +16,9 @@ from lsh_core.arrays import Array
 from lsh_core.families.base import Faults
 from lsh_core.families.vectors import interleave
 from lsh_core.ragged import Ragged
+from mrlsh.formats.linerecords import SIGNATURE_TAG as PREFIX
 from mrlsh.metrics import Space, family_of
 
-PREFIX = "mrlsh-signature/"
 VERSION = 1
 
 
@@ -112,7 +112,7 @@ class Mismatch(Exception):
 
 def quote(name: str) -> str:
     """An id as one word that no line-based tool can split: as it is, or else as a JSON string."""
-    if name.isprintable() and re.fullmatch(r'[^"#\s]\S*', name):
+    if name.isprintable() and re.fullmatch(r'[^"\s]\S*', name):
         return name
     return json.dumps(name).replace(" ", "\\u0020")
 

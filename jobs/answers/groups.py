@@ -20,7 +20,9 @@ def replacements(roster: Roster, matches: Edges, linkage: str = "star") -> Edges
     if roster.is_two_sided:
         edges = matches.both_ways()
         edges = edges[best[edges.right] >= 0]
-        edges = edges[clustering.nearest(edges.left, roster.ranks[best[edges.right]], edges.distances)]
+        edges = edges[
+            clustering.nearest(edges.left, roster.ranks[best[edges.right]], edges.distances)
+        ]
         stand_in, distances = np.full(len(best), -1), np.zeros(len(best))
         stand_in[edges.left], distances[edges.left] = best[edges.right], edges.distances
     else:
@@ -45,7 +47,9 @@ def clusters(roster: Roster, replaced: Edges) -> tuple[Ints, Ints]:
     """Every member of a cluster and the record that stands for it, by cluster and then by id."""
     centres = np.unique(replaced.right)
     members, centres = np.append(replaced.left, centres), np.append(replaced.right, centres)
-    order = np.lexsort((members, centres, roster.name_numbers[members], roster.name_numbers[centres]))
+    order = np.lexsort(
+        (members, centres, roster.name_numbers[members], roster.name_numbers[centres])
+    )
     return members[order], centres[order]
 
 
@@ -53,7 +57,9 @@ def _preferred(roster: Roster, records: Ragged) -> Ints:
     """The record of each document that --keep prefers, or -1 if it has none."""
     best = np.full(len(records), -1)
     chosen = records.data[
-        clustering.nearest(records.owners(), roster.ranks[records.data], np.zeros(len(records.data)))
+        clustering.nearest(
+            records.owners(), roster.ranks[records.data], np.zeros(len(records.data))
+        )
     ]
     best[roster.documents[chosen]] = chosen
     return best

@@ -6,6 +6,7 @@ import stat
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import IO
 
 from mrlsh.errors import InputError, UsageError
 from mrlsh.formats.charsets import detect_charset
@@ -32,7 +33,11 @@ _SAMPLE_FILES = 16
 
 
 def discover(
-    paths: Sequence[str], reading: Reading, scratch: Path, *, among_others: bool = False
+    paths: Sequence[str],
+    reading: Reading,
+    scratch: Path,
+    among_others: bool = False,
+    stdin: IO[bytes] | None = None,
 ) -> list[Source]:
     """The sources behind some paths, in their order; a folder's files go by name.
 
@@ -47,7 +52,7 @@ def discover(
     seen: set[str] = set()
     for path in paths:
         is_folder = path != "-" and os.path.isdir(path)
-        entries = list(_walk(path, ())) if is_folder else [_entry(path, reading, scratch)]
+        entries = list(_walk(path, ())) if is_folder else [_entry(path, reading, scratch, stdin)]
         for entry in entries:
             if os.path.abspath(entry.label) in seen:
                 raise UsageError(f"{entry.label}: is given twice")
@@ -80,11 +85,11 @@ def discover(
     return [*files, FilesSource(documents, label, reading)]
 
 
-def _entry(path: str, reading: Reading, scratch: Path) -> Entry:
+def _entry(path: str, reading: Reading, scratch: Path, stdin: IO[bytes] | None) -> Entry:
     if path == "-":
-        if sys.stdin is None or sys.stdin.closed:
+        if not stdin and (sys.stdin is None or sys.stdin.closed):
             raise InputError("standard input is closed")
-        copy = spool(sys.stdin.buffer, path, scratch, reading.max_record_bytes)
+        copy = spool(stdin or sys.stdin.buffer, path, scratch, reading.max_record_bytes)
     elif stat.S_ISREG(_status(path).st_mode):
         copy = Path(path)
     else:

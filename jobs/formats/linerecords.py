@@ -13,7 +13,6 @@ from mrlsh.formats.source import Batch, Holds, Reading
 SAMPLE_LINES = 1000
 SAMPLE_BYTES = 1 << 20
 SIGNATURE_TAG = "mrlsh-signature/"
-SIGNATURE_COMMENT = "#mrlsh"
 
 LINE_FORMATS: dict[str, Holds] = {
     "jsonl": "text",
@@ -127,8 +126,6 @@ def _parse_regular(layout: Layout, lines: list[bytes], numbers: Sequence[int]) -
 def _read(layout: Layout, line: bytes) -> Record | None:
     text = line.decode().rstrip("\r\n").removeprefix("\ufeff")
     if layout.format != "lines" and not text.strip():
-        return None
-    if layout.holds == "signature" and text.startswith(SIGNATURE_COMMENT):
         return None
     name = ""
     if layout.holds == "signature" and f"\t{SIGNATURE_TAG}" in text:

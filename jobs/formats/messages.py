@@ -40,5 +40,5 @@ def import_extra(module: str, extra: str) -> Any:
         return import_module(module)
     except ImportError as error:
         raise UsageError(
-            f"{extra} files need {module.partition('.')[0]}: pip install 'mrlsh[{extra}]'"
+            f"this needs {module.partition('.')[0]}, which is missing: pip install 'mrlsh[{extra}]'"
         ) from error

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterable, Iterator
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from itertools import accumulate
 from typing import Any, Self
@@ -19,6 +21,8 @@ from mrlsh.formats.sniff import binary_format, marked_format, plain_format, read
 from mrlsh.formats.source import Batch, Reading, Source
 
 _HADOOP_CODECS = {"gzip": ".gz", "bzip2": ".bz2"}
+_HEAD_BYTES = 4 << 20
+_INSPECTED = 4
 
 
 class RemoteSource(Source):
@@ -30,6 +34,8 @@ class RemoteSource(Source):
         self.label, self.size, self.layout, self.limit = label, size, layout, limit
         self.holds, self.format = layout.holds, layout.format
         self.first_lines: list[bytes] = []
+        self.given = label
+        """The file or folder that the user named."""
 
     def to_json(self) -> dict[str, Any]:
         """What a task needs in order to parse the file."""
@@ -63,6 +69,45 @@ class RemoteSource(Source):
             batch = parse_lines(self.layout, texts, offsets)
             if batch.names or batch.bad:
                 yield batch
+
+
+def is_remote(path: object) -> bool:
+    return isinstance(path, str) and re.match("[a-z][a-z0-9+.-]*://", path) is not None
+
+
+def inspect_all(
+    given: str, files: list[tuple[str, int]], head: Callable[[str, int], bytes], reading: Reading
+) -> list[RemoteSource]:
+    """The sources at one address, less the files that Hadoop passes over.
+
+    Of many files with one extension, the first few speak for the rest.
+    """
+    depth = given.rstrip("/").count("/")
+    visible = [
+        (uri, size)
+        for uri, size in files
+        if size and not any(name.startswith(("_", ".")) for name in _names(uri, depth))
+    ]
+    sources: list[RemoteSource] = []
+    inspected: dict[object, list[RemoteSource]] = defaultdict(list)
+    for uri, size in visible:
+        alike = inspected[suffixes(uri)]
+        layouts = [source.layout for source in alike]
+        if len(alike) < _INSPECTED or layouts[0].counts_line or len(set(layouts)) > 1:
+            source = inspect(uri, size, head(uri, _HEAD_BYTES), reading)
+            alike += [source] if any(map(bytes.strip, source.first_lines)) else []
+        else:
+            size = unpacked_size(size, b"", False) if suffixes(uri)[1] else size
+            source = RemoteSource(uri, size, layouts[0], reading.max_record_bytes)
+        source.given = given
+        sources.append(source)
+    return sources
+
+
+def _names(uri: str, depth: int) -> list[str]:
+    """The file's own name, and those of its folders below the given one."""
+    names = uri.split("/")
+    return names[min(depth + 1, len(names) - 1) :]
 
 
 def inspect(uri: str, size: int, head: bytes, reading: Reading) -> RemoteSource:

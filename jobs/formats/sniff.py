@@ -6,7 +6,7 @@ import re
 from mrlsh.errors import InputError
 from mrlsh.formats.compression import suffixes
 from mrlsh.formats.fields import find_content, find_id
-from mrlsh.formats.linerecords import SAMPLE_LINES, SIGNATURE_COMMENT, SIGNATURE_TAG
+from mrlsh.formats.linerecords import SAMPLE_LINES, SIGNATURE_TAG
 from mrlsh.formats.records import is_number
 from mrlsh.formats.source import Reading
 
@@ -81,7 +81,7 @@ def binary_format(head: bytes, label: str) -> str | None:
 def marked_format(head: str, label: str, reading: Reading) -> str | None:
     """The format that a text's extension or syntax shows; None for plain text."""
     lines, named = _first_lines(head), format_by_name(label)
-    if any(line.startswith(SIGNATURE_COMMENT) or _is_signature(line) for line in lines[:3]):
+    if any(map(_is_signature, lines[:3])):
         return "signatures"
     if named not in (None, "json", "jsonl"):
         return named

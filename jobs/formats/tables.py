@@ -54,11 +54,14 @@ def write_table(
         delimiter = "," if form == "csv" else "\t"
         texts = _jsonl(header, chunks) if form == "jsonl" else _delimited(delimiter, header, chunks)
         for text in texts:
-            data = memoryview(text.encode("utf-8", "backslashreplace"))
-            while data:  # unbuffered standard output may take only a part
-                data = data[out.write(data) :]
+            write_all(out, memoryview(text.encode("utf-8", "backslashreplace")))
         if not target:
             out.flush()
+
+
+def write_all(out: IO[bytes], data: memoryview) -> None:
+    while data:  # unbuffered standard output may take only a part
+        data = data[out.write(data) :]
 
 
 def _delimited(delimiter: str, header: Sequence[str], chunks: Iterable[Chunk]) -> Iterator[str]:

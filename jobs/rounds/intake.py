@@ -28,7 +28,16 @@ class BadRecord(InputError):
         self.position = position
 
 
-def intake(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) -> Iterator[Table]:
+def for_goal(
+    task: Task, source: int, holds: Holds, batches: Iterable[Batch], wanted: Ints
+) -> Iterator[Table]:
+    """What the first mapper gets of one source's batches."""
+    if task.plan.goal == "fetch":
+        return _fetch(source, batches, wanted)
+    return _records(task, source, holds, batches)
+
+
+def _records(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) -> Iterator[Table]:
     """The Records of one source's batches, and Notes on those that are empty or skipped."""
     plan, base = task.plan, source << NUMBER_BITS
     for batch in batches:
@@ -55,13 +64,14 @@ def intake(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) -> I
             records = records[np.delete(np.arange(len(records)), list(faults))]
         empty = records[records.content.lengths == 0]
         task.counts.update(records=len(records), empty=len(empty), skipped=len(bad))
+        task.counts["references"] += len(records) * (base >= plan.first_reference)
         if len(empty):
             yield Notes.of("empty", empty.position, empty.name)
         if len(records):
             yield records
 
 
-def fetch(source: int, batches: Iterable[Batch], wanted: Ints) -> Iterator[Table]:
+def _fetch(source: int, batches: Iterable[Batch], wanted: Ints) -> Iterator[Table]:
     """The start of each wanted record as it was typed."""
     for batch in batches:
         positions = _as_array(batch.numbers) + (source << NUMBER_BITS)

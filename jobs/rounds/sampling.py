@@ -16,6 +16,8 @@ class Sample:
         self._hashes: Words = np.empty(0, np.uint64)
         self._bound = 2**64 - 1
         self.records: Records | None = None
+        self.records_seen = 0
+        """How many records the input has, where whoever takes the sample counts them."""
 
     def add(self, records: Records) -> None:
         hashes = records.content.digests()[:, 0]

@@ -17,6 +17,9 @@ class Task:
         """One of so many parts of the task's memory, in bytes."""
         return self.plan.memory // parts
 
+    def count_cpu(self, step: str, seconds: float) -> None:
+        self.counts[f"cpu_milliseconds/{step}"] += round(1000 * seconds)
+
     def take_counts(self) -> Counter[str]:
         counts, self.counts = +self.counts, Counter()
         return counts

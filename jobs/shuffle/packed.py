@@ -34,7 +34,11 @@ def out_of_order() -> RunError:
 def write(key: Key, block: Table) -> Iterator[bytes]:
     for piece in block.in_pieces(_LINE_BYTES):
         head, payload = f"{key[0]}-{key[1]}\t{piece.kind}".encode(), b"".join(piece.pack())
-        yield b"%b:%b\t%b" % (head, checksum([head, payload]).encode(), binascii.b2a_base64(payload))
+        yield b"%b:%b\t%b" % (
+            head,
+            checksum([head, payload]).encode(),
+            binascii.b2a_base64(payload),
+        )
 
 
 def read(lines: Iterable[bytes]) -> Keyed:

@@ -119,7 +119,7 @@ class Store(_Spilling):
     def tiles(
         self, left: Ints, right: Ints, size: int | None = None
     ) -> Iterator[tuple[Ints, Ragged, Ints, Ints]]:
-        """Cover the pairs with tiles whose rows take about ``size`` bytes, or what the budget allows.
+        """Cover the pairs with tiles whose rows take about ``size`` bytes, or half the budget.
 
         Yields which pairs a tile has, its rows, and the two sides as indexes into those.
         """

@@ -42,7 +42,9 @@ class Edit(Family[Ragged]):
             (shorter, i, shift)
             for shorter in range(self.most + 1)
             for i in range(self.most + 1)
-            for shift in range(max(-i, shorter - self.most + i), min(i, shorter + self.most - i) + 1)
+            for shift in range(
+                max(-i, shorter - self.most + i), min(i, shorter + self.most - i) + 1
+            )
         ]
 
     def encode(self, values: Sequence[str]) -> tuple[Ragged, Faults]:

@@ -95,8 +95,12 @@ def positions(value: Any, alphabet: str) -> Array:
     """A string's bits, or a vector's integers. Raises ValueError if it is neither."""
     if not isinstance(value, str):
         vector = np.asarray(value)
-        if vector.dtype.kind == "f" and not np.all((abs(vector) <= 2**53) & (vector == vector // 1)):
-            raise ValueError("Hamming distance compares integers, and this vector has other numbers")
+        if vector.dtype.kind == "f" and not np.all(
+            (abs(vector) <= 2**53) & (vector == vector // 1)
+        ):
+            raise ValueError(
+                "Hamming distance compares integers, and this vector has other numbers"
+            )
         return vector.astype(np.int64)
     if not (text := value.strip()):
         return np.empty(0, np.uint8)

@@ -1,0 +1,178 @@
+"""The Python API. Each function runs the same job as the command of its name."""
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lsh_core.arrays import Array, Floats
+from mrlsh import questions, summary
+from mrlsh.answers.pairs import similarities
+from mrlsh.driver import Inputs, Run
+from mrlsh.errors import UsageError
+from mrlsh.formats.memory import MemorySource
+from mrlsh.formats.outputs import Outputs
+from mrlsh.formats.remote import RemoteSource
+from mrlsh.plan import NUMBER_BITS
+from mrlsh.questions import Answer
+from mrlsh.results import Deduplicated, Member, Pair, Removal, Rows
+from mrlsh.runners.options import parse_runner_options
+from mrlsh.settings import Settings
+
+PathLike = str | os.PathLike[str]
+
+
+def pairs(
+    data: Any, *, against: Any = None, report: PathLike | None = None, **options: Any
+) -> Rows[Pair]:
+    """All similar pairs in ``data``, or between it and ``against``, sorted by id.
+
+    Either may be a path, a list of Path objects, an iterable of contents or of ``(id, content)``,
+    a dict, a pandas or Arrow column or table, or a matrix of vectors. ``options`` are those of
+    the command, with underscores; ``mrjob_args`` is a list of mrjob's own.
+
+    >>> pairs(["the cat sat", "a dog ran", "The cat sat!"], threshold=0.9)
+    [Pair(a=0, b=2, distance=0.0, similarity=1.0)]
+    """
+    with _running("pairs", data, against, options, report=report) as (run, targets):
+        answer = questions.pairs(run)
+        rows = answer.rows
+        close = (
+            similarities(rows.distances) if answer.plan.has_similarity else rows.distances * np.nan
+        )
+        found = map(Pair, *_ids(run, answer), _numbers(rows.distances), _numbers(close))
+        return Rows(found, Pair._fields, _conclude(run, answer, targets))
+
+
+def clusters(data: Any, *, report: PathLike | None = None, **options: Any) -> Rows[Member]:
+    """The members of each cluster of two or more. The arguments are as for ``pairs``.
+
+    >>> clusters({"x": "the cat sat", "y": "a dog ran", "z": "The cat sat!"})
+    [Member(id='x', cluster='z'), Member(id='z', cluster='z')]
+    """
+    with _running("clusters", data, None, options, report=report) as (run, targets):
+        answer = questions.clusters(run)
+        found = map(Member, *_ids(run, answer))
+        return Rows(found, Member._fields, _conclude(run, answer, targets))
+
+
+def dedup(
+    data: Any,
+    *,
+    against: Any = None,
+    output: PathLike | None = None,
+    report: PathLike | None = None,
+    **options: Any,
+) -> Deduplicated:
+    """Which records stay: one is removed only if a kept record is within the threshold of it.
+
+    If ``data`` is files, ``output`` gets the kept records in their format. The other arguments
+    are as for ``pairs``.
+
+    >>> result = dedup(["the cat sat", "a dog ran", "The cat sat!"], keep="first")
+    >>> result.kept, result.removed
+    ([0, 1], [Removal(id=2, kept=0, distance=0.0)])
+    """
+    with _running("dedup", data, against, options, report=report, output=output) as (run, targets):
+        if any(isinstance(source, RemoteSource) for source in run.inputs):
+            raise UsageError("dedup lists every kept id; for remote input use `mrlsh dedup`")
+        if output is not None:
+            questions.check_kept(run, os.fspath(output))
+        answer = questions.dedup(run)
+        if output is not None:
+            questions.write_kept(run, answer, targets["output"], os.fspath(output))
+        ids, mask = _all_records(run, answer)
+        stats = _conclude(run, answer, targets)
+        removed = map(Removal, *_ids(run, answer), _numbers(answer.rows.distances))
+        kept = list(compress(ids, mask.tolist()))
+        return Deduplicated(kept, mask, Rows(removed, Removal._fields, stats), stats)
+
+
+@contextmanager
+def _running(
+    command: str, data: Any, against: Any, options: dict[str, Any], **files: PathLike | None
+) -> Iterator[tuple[Run, dict[str, Path]]]:
+    runner_options = parse_runner_options(options.pop("mrjob_args", ()))
+    known = [entry.name for entry in Settings.options_of(command)]
+    if unknown := sorted(options.keys() - set(known)):
+        raise UsageError(f"{command}() has no option {unknown[0]!r}; it has {', '.join(known)}")
+    given = {name: value for name, value in options.items() if value is not None}
+    settings = Settings(**{k: os.fspath(v) if isinstance(v, Path) else v for k, v in given.items()})
+    inputs = _inputs(data, "data", settings)
+    references = None if against is None else _inputs(against, "against", settings)
+    paths = [path for path in (*inputs, *(references or ())) if isinstance(path, str)]
+    with Outputs(paths) as outputs, Run(settings, runner_options) as run:
+        targets = {key: outputs.stage(os.fspath(p)) for key, p in files.items() if p is not None}
+        run.open(inputs, references)
+        yield run, targets
+
+
+def _inputs(data: Any, label: str, settings: Settings) -> Inputs:
+    if isinstance(data, str | os.PathLike):
+        return [os.fspath(data)]
+    if isinstance(data, Iterator):
+        data = list(data)
+    if isinstance(data, list | tuple) and data:
+        if all(isinstance(item, os.PathLike) or _is_cluster_path(item) for item in data):
+            return list(map(os.fspath, data))
+        if all(isinstance(item, str) and os.path.isfile(item) for item in data):
+            raise UsageError(
+                f"{label}: these strings are all names of files. To read the files, pass Path "
+                "objects; to compare the names themselves, pass enumerate(names)"
+            )
+    return [MemorySource(data, label, settings.reading())]
+
+
+def _is_cluster_path(item: Any) -> bool:
+    return isinstance(item, str) and item.startswith(("hdfs://", "s3://"))
+
+
+def _ids(run: Run, answer: Answer) -> tuple[list[Any], list[Any]]:
+    """The two ends of each row. Records in memory get their own id objects back."""
+    ids = answer.roster.names.copy()
+    sources, numbers = np.divmod(answer.roster.positions, 1 << NUMBER_BITS)
+    for index, source in enumerate(run.sources):
+        if isinstance(source, MemorySource):
+            own = map(source.ids.__getitem__, numbers[sources == index].tolist())
+            ids[sources == index] = np.fromiter(own, object)
+    return ids[answer.rows.left].tolist(), ids[answer.rows.right].tolist()
+
+
+def _all_records(run: Run, answer: Answer) -> tuple[list[Any], Array]:
+    """Every input record's id, None for an unreadable one, and whether the record stays."""
+    ids: list[Any] = []
+    stays = []
+    for source, removed in zip(run.inputs, questions.removed_numbers(run, answer), strict=True):
+        names: dict[int, Any] = {}
+        if isinstance(source, MemorySource):
+            names = dict(enumerate(source.ids))
+        else:
+            for batch in source.batches():
+                names.update(zip(batch.numbers, batch.names, strict=True))
+                names.update((number, None) for number, _ in batch.bad)
+        numbers = sorted(names)
+        ids += map(names.__getitem__, numbers)
+        stays.append(~np.isin(numbers, removed))
+    return ids, np.concatenate(stays)
+
+
+def _numbers(values: Floats) -> Sequence[float | None]:
+    return [None if value != value else value for value in values.tolist()]
+
+
+def _conclude(run: Run, answer: Answer, targets: dict[str, Path]) -> summary.Statistics:
+    stats = summary.statistics(run, answer.plan, answer.counts)
+    stats["skipped_records"] = [f"{run.where(at)}: {cause}" for at, cause in run.notes("skipped")]
+    doubts = list(summary.warnings(run, answer.plan, stats))
+    for doubt in doubts:
+        warnings.warn(f"mrlsh: {doubt}", stacklevel=3)
+    if "report" in targets:
+        from mrlsh.report import write_report
+
+        write_report(targets["report"], run, answer, stats, doubts)
+    return stats

@@ -1,0 +1,89 @@
+"""One function a command."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import nullcontext
+from importlib import resources
+
+from mrlsh import questions
+from mrlsh.answers.pairs import similarities
+from mrlsh.cli.session import Session, session
+from mrlsh.errors import UsageError
+from mrlsh.formats.compression import check_codec, created
+from mrlsh.formats.remote import is_remote
+from mrlsh.formats.tables import Chunk, check_table, write_all
+from mrlsh.questions import Answer
+
+_ROWS_AT_ONCE = 1 << 16
+
+
+def pairs(options: Namespace) -> None:
+    with session(options, _check_table) as s:
+        if is_remote(options.output) and not (options.settings.top_k or options.report):
+            s.conclude(questions.pairs_as_parts(s.run, options.output))
+            return
+        answer = questions.pairs(s.run)
+        header = ["a", "b", "distance", "similarity"][: 3 + answer.plan.has_similarity]
+        s.write_table("output", header, _chunks(answer, len(header)))
+        s.conclude(answer.plan, answer)
+
+
+def clusters(options: Namespace) -> None:
+    with session(options, _check_table) as s:
+        answer = questions.clusters(s.run)
+        s.write_table("output", ["id", "cluster"], _chunks(answer, 2))
+        s.conclude(answer.plan, answer)
+
+
+def dedup(options: Namespace) -> None:
+    check_table(options.removed)
+    if options.output == "-":
+        options.output = "/dev/stdout"
+    with session(options, lambda s: questions.check_kept(s.run, options.output)) as s:
+        answer = questions.dedup(s.run)
+        s.run.engine.progress("writing", 0)
+        questions.write_kept(s.run, answer, s.targets["output"], options.output)
+        if options.removed:
+            s.write_table("removed", ["id", "kept", "distance"], _chunks(answer, 3))
+        s.conclude(answer.plan, answer)
+
+
+def signatures(options: Namespace) -> None:
+    with session(options, lambda s: check_codec(options.output or "")) as s:
+        uri = options.output if is_remote(options.output) else None
+        plan, lines = questions.signatures(s.run, uri)
+        target = s.targets.get("output")
+        s.bar.close()
+        with created(target, options.output) if target else nullcontext(sys.stdout.buffer) as out:
+            for piece in lines:
+                write_all(out, piece)
+        s.conclude(plan)
+
+
+def plan(options: Namespace) -> None:
+    from mrlsh.cli import planner
+
+    if options.dimensions is not None and (options.inputs or options.dimensions < 1):
+        raise UsageError("--dimensions must be at least 1, and is for a plan with no input")
+    with session(options, lambda s: planner.check_plot(options.plot)) as s:
+        text = planner.explain(s.run, options.dimensions, s.targets.get("plot"), options.plot)
+    print(text)
+
+
+def conf(options: Namespace) -> None:
+    print(resources.files("mrlsh.conf").joinpath(f"{options.runner}.conf").read_text(), end="")
+
+
+def _check_table(s: Session) -> None:
+    if not is_remote(s.options.output):
+        check_table(s.options.output)
+
+
+def _chunks(answer: Answer, columns: int) -> Iterator[Chunk]:
+    """The first columns of: the two ids, the distance and the similarity."""
+    names = answer.roster.names
+    for start in range(0, len(answer.rows), _ROWS_AT_ONCE):
+        rows = answer.rows[start : start + _ROWS_AT_ONCE]
+        ids = [names[rows.left].tolist(), names[rows.right].tolist()]
+        yield [*ids, rows.distances, similarities(rows.distances)][:columns]

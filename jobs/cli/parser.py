@@ -1,0 +1,146 @@
+"""The command line's arguments. The options of a run come from the table in mrlsh.settings."""
+
+import argparse
+from argparse import ArgumentParser, Namespace
+from dataclasses import fields
+from typing import Any
+
+from mrlsh.cli import commands
+from mrlsh.runners.options import runner_parser
+from mrlsh.settings import RUNNING, Settings, argument_of, flag
+
+_COMMANDS = {
+    "pairs": (
+        "list all similar pairs",
+        "INPUT... [--against INPUT...] [--top-k K]",
+        "mrlsh pairs corpus.jsonl --threshold 0.9 -o pairs.csv\n"
+        "mrlsh pairs names.csv --text-field name --metric edit --max-distance 2\n"
+        "mrlsh pairs queries.npy --against known.npy --metric cosine --top-k 3",
+    ),
+    "clusters": (
+        "group similar records",
+        "INPUT... [--linkage star|connected]",
+        "mrlsh clusters essays/ --threshold 0.5 --report essays.html",
+    ),
+    "dedup": (
+        "copy the input, less the records that a kept one resembles",
+        "INPUT... -o KEPT [--removed FILE] [--against INPUT...]",
+        "mrlsh dedup corpus.jsonl.gz -o clean.jsonl.gz --removed removed.tsv\n"
+        "mrlsh dedup train.parquet --against test.parquet -o train-clean.parquet",
+    ),
+    "signatures": (
+        "store each record's signature, as input for later runs",
+        "INPUT...",
+        "mrlsh signatures corpus.jsonl -o corpus.sig",
+    ),
+    "plan": (
+        "show the bands and rows for a threshold, and estimate a run's cost",
+        "[INPUT...] [--plot FILE]",
+        "mrlsh plan --threshold 0.7\nmrlsh plan corpus.jsonl --workers 200",
+    ),
+    "conf": (
+        "print a commented mrjob configuration to start from",
+        "local|hadoop|emr",
+        "mrlsh conf emr > emr.conf",
+    ),
+}
+_OUTPUTS = {
+    "pairs": "a .tsv, .csv, .jsonl or .parquet file, or an hdfs:// or s3:// folder",
+    "dedup": "the kept records, in the input's own format: a file, or a folder",
+    "signatures": "a file, or an hdfs:// or s3:// folder",
+}
+_SHORT = {"runner": ["-r"]}
+_MRJOB_HELP = """\
+mrjob's own options work too (-c FILE, --jobconf KEY=VALUE, --cluster-id ID, ...); list them with:
+  python -m mrlsh.similar_pairs -r hadoop --help"""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"mrlsh {version('mrlsh')}")
+        parser.exit()
+
+
+def parse(arguments: list[str]) -> Namespace:
+    """The options, with ``command`` the function that takes them."""
+    if not arguments or arguments[0] not in _COMMANDS:
+        _main_parser().parse_args(arguments or ["--help"])
+    name, *rest = arguments
+    parser = _parser(name)
+    # Options may stand between the inputs, but argparse cannot have that and "--" as well.
+    options = parser.parse_args(rest) if "--" in rest else parser.parse_intermixed_args(rest)
+    options.command = getattr(commands, name)
+    if name != "conf":
+        given = {entry.name: getattr(options, entry.name, None) for entry in fields(Settings)}
+        options.settings = Settings(**{k: v for k, v in given.items() if v is not None})
+    return options
+
+
+def _main_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="mrlsh",
+        description="Find all similar pairs in a large collection, with exact distances.",
+        epilog="`mrlsh COMMAND --help` gives a command's options and examples.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    choices = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, (purpose, *_) in _COMMANDS.items():
+        choices.add_parser(name, help=purpose)
+    return parser
+
+
+def _parser(name: str) -> ArgumentParser:
+    purpose, usage, examples = _COMMANDS[name]
+    parser = ArgumentParser(
+        prog=f"mrlsh {name}",
+        usage=f"%(prog)s {usage}" + " [options]" * (name != "conf"),
+        description=f"{purpose.capitalize()}.\n\n  " + examples.replace("\n", "\n  "),
+        epilog=None if name == "conf" else _MRJOB_HELP,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        parents=[] if name == "conf" else [runner_parser()],
+        allow_abbrev=False,
+    )
+    if name == "conf":
+        parser.add_argument("runner", choices=("local", "hadoop", "emr"))
+        return parser
+    _add_files(parser, name)
+    groups: dict[str, Any] = {}
+    for entry in Settings.options_of(name):
+        title = entry.metadata["group"]
+        groups[title] = groups.get(title) or parser.add_argument_group(title)
+        groups[title].add_argument(
+            *_SHORT.get(entry.name, ()), flag(entry.name), **argument_of(entry)
+        )
+    add = groups[RUNNING].add_argument
+    add("-q", "--quiet", action="store_true", help="no progress and no summary")
+    add("-v", "--verbose", action="store_true", help="show mrjob's log")
+    return parser
+
+
+def _add_files(parser: ArgumentParser, name: str) -> None:
+    add = parser.add_argument_group("input and output").add_argument
+    parser.set_defaults(against=None, output=None, removed=None, stats=None, report=None)
+    add(
+        "inputs",
+        nargs="*" if name == "plan" else "+",
+        metavar="INPUT",
+        help="files, folders, - for standard input, or on a cluster hdfs:// and s3:// paths",
+    )
+    if name == "plan":
+        add("--dimensions", type=int, metavar="N", help="of the vectors, if there is no input")
+        add("--plot", metavar="FILE", help="draw the S-curves to a .png or .svg file")
+        return
+    if name in ("pairs", "dedup"):
+        text = "compare INPUT with these records, and not with itself"
+        add("--against", nargs="+", action="extend", metavar="INPUT", help=text)
+    text = _OUTPUTS.get(name, _OUTPUTS["pairs"]) + " (default: standard output)" * (name != "dedup")
+    add("-o", "--output", metavar="PATH", required=name == "dedup", help=text)
+    if name == "dedup":
+        add("--removed", metavar="FILE", help="list each removed record and the kept one for it")
+    if name != "signatures":
+        add("--report", metavar="FILE.html", help="a page to judge the threshold by")
+    add("--stats", metavar="FILE.json", help="the run's counts, choices and times")
+    text = "where --on-error skip lists bad records (default: the output's name + .skipped.tsv)"
+    add("--skipped", metavar="FILE", help=text)

@@ -1,0 +1,152 @@
+"""``mrlsh plan``: the choice of bands and rows, its S-curve, and what a run would cost."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from lsh_core import Banding, Edit, tuning
+from mrlsh import forecast, metrics, planning, summary
+from mrlsh.curves import Curves
+from mrlsh.driver import Run
+from mrlsh.errors import UsageError
+from mrlsh.formats.messages import import_extra
+from mrlsh.plan import Plan
+
+_WIDTH, _HEIGHT = 61, 11
+
+
+def check_plot(name: str | None) -> None:
+    if name is not None:
+        if Path(name).suffix.lower() not in (".png", ".svg"):
+            raise UsageError(f"--plot {name}: give a name that ends in .png or .svg")
+        import_extra("matplotlib", "plot")
+
+
+def explain(run: Run, dimensions: int | None, target: Path | None, plot_name: str | None) -> str:
+    plan = run.plan("pairs", dimensions)
+    parts = [[f"For a {summary.question(plan)}:", f"{summary.method(plan)}."]]
+    if isinstance(plan.family, Edit):
+        if target:
+            raise UsageError("--plot: edit distance has no S-curve; it misses no pair")
+    else:
+        curves, bandings = Curves(plan), _neighbours(plan)
+        parts += [list(_facts(run, curves)), list(_plot(curves)), _curve_table(curves)]
+        parts.append(_alternatives(curves, bandings))
+        if target and plot_name:
+            _draw(curves, bandings, target, Path(plot_name).suffix[1:].lower())
+    if run.sources:
+        parts.append(list(_costs(plan, forecast.forecast(run, plan))))
+    return "\n\n".join("\n".join(lines) for lines in parts)
+
+
+def _facts(run: Run, curves: Curves) -> Iterator[str]:
+    plan = curves.plan
+    missed, wasted = curves.error_areas(plan.banding)
+    steepest = curves.shown(plan.family.estimate(np.array([plan.banding.steepest])))[0]
+    facts = {
+        "bands": f"{plan.bands:,}",
+        "rows": f"{plan.rows:,}",
+        "hashes": f"{plan.banding.hashes:,}",
+        "(1/b)^(1/r)": f"{plan.banding.steepest:.4f}, at {curves.axis} {steepest:.4g}",
+        "false-negative area": f"{missed:.4f}",
+        "false-positive area": f"{wasted:.4f}",
+    }
+    facts |= {
+        name: f"{plan.space[name]:g}" for name in ("dimensions", "width") if name in plan.space
+    }
+    yield from (f"{name:21}{value}" for name, value in facts.items())
+    if "dimensions" in plan.space and not run.sources:
+        yield "With no input, this is for a million vectors that are far from each other."
+
+
+def _plot(curves: Curves) -> Iterator[str]:
+    distances = curves.grid(_WIDTH)
+    heights = np.rint(curves.chance(curves.plan.banding, distances) * (_HEIGHT - 1))
+    at_limit = np.argmin(np.abs(distances - curves.limit))
+    yield "chance of becoming a candidate (: marks the threshold)"
+    for row in reversed(range(_HEIGHT)):
+        marks = ["*" if h == row else " :"[int(x == at_limit)] for x, h in enumerate(heights)]
+        label = f"{row / (_HEIGHT - 1):.1f}" if row % 5 == 0 else ""
+        yield f"{label:>4} |{''.join(marks)}".rstrip()
+    first, last = (f"{value:g}" for value in curves.shown(distances[[0, -1]]))
+    yield f"     +{'-' * _WIDTH}"
+    yield f"      {first}{curves.axis:^{_WIDTH - len(first) - len(last)}}{last}"
+
+
+def _curve_table(curves: Curves) -> list[str]:
+    distances = np.unique(np.append(curves.grid(11), curves.limit).round(12))
+    if curves.plan.has_similarity:
+        distances = distances[::-1]
+    columns = curves.shown(distances), curves.chance(curves.plan.banding, distances), distances
+    rows = [
+        [f"{x:g}", f"{chance:.5f}", "threshold" * bool(np.isclose(distance, curves.limit))]
+        for x, chance, distance in zip(*columns, strict=True)
+    ]
+    return _table([curves.axis, "chance", ""], rows)
+
+
+def _neighbours(plan: Plan) -> list[Banding]:
+    """The plan's banding, among the ones nearest to it that give the recall."""
+    collision = plan.family.collision_at(plan.settings.limit())
+    most = plan.stored_hashes or metrics.most_hashes(plan.settings, plan.space)
+    enough = tuning.bandings(collision, plan.settings.recall or planning.DEFAULT_RECALL, most)
+    others = sorted(set(enough) - {plan.banding}, key=lambda b: (abs(b.rows - plan.rows), b.rows))
+    return sorted([plan.banding, *others[:4]], key=lambda banding: (banding.rows, banding.bands))
+
+
+def _alternatives(curves: Curves, bandings: Sequence[Banding]) -> list[str]:
+    header = ["bands", "rows", "hashes", "recall", "false-negative", "false-positive", ""]
+    rows = [
+        [
+            *(f"{number:,}" for number in (each.bands, each.rows, each.hashes)),
+            f"{planning.recall_of(replace(curves.plan, bands=each.bands, rows=each.rows)):.5f}",
+            *(f"{area:.4f}" for area in curves.error_areas(each)),
+            "this plan" * (each == curves.plan.banding),
+        ]
+        for each in bandings
+    ]
+    return [
+        "Alternatives: more rows cost more hashes, and give fewer candidates.",
+        *_table(header, rows),
+    ]
+
+
+def _costs(plan: Plan, costs: forecast.Forecast) -> Iterator[str]:
+    yield f"Estimates for {costs.records:,} records, from a sample of {costs.sampled:,}:"
+    groups = plan.layout.groups
+    figures = {
+        "distinct documents": f"{costs.documents:,.0f}",
+        "candidates": f"{costs.candidates:,.0f}",
+        "reducers": f"{plan.layout.reducers:,}, with G = {groups}",
+        "shuffle bytes": f"{costs.round_one_bytes + costs.round_two_bytes:,.0f}",
+        "  round one": f"{costs.round_one_bytes:,.0f}",
+        "  round two": f"{costs.round_two_bytes:,.0f}",
+    }
+    yield from (f"{name:21}{value}" for name, value in figures.items())
+    yield "These are without --route. On a cluster, base64 adds a third to the bytes."
+    if groups >= planning.WORTH_ROUTING:
+        yield f"Round two sends every content {groups} times; --route would send far less."
+
+
+def _draw(curves: Curves, bandings: Sequence[Banding], target: Path, form: str) -> None:
+    figure = import_extra("matplotlib.figure", "plot").Figure((7, 4.2), layout="constrained")
+    axes, distances = figure.add_subplot(), curves.grid(400)
+    for each in bandings:
+        axes.plot(
+            curves.shown(distances),
+            curves.chance(each, distances),
+            label=f"{each.bands} bands of {each.rows} rows",
+            linewidth=3 if each == curves.plan.banding else 1,
+        )
+    threshold = curves.shown(np.array([curves.limit]))[0]
+    axes.axvline(threshold, color="grey", linestyle=":", label="threshold")
+    axes.set(xlabel=curves.axis, ylabel="chance of becoming a candidate")
+    axes.legend()
+    figure.savefig(target, format=form, dpi=150)
+
+
+def _table(header: list[str], rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in (header, *rows)]

@@ -1,0 +1,134 @@
+"""What the commands share: outputs that appear only on success, progress, and the summary."""
+
+import json
+import logging
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from mrlsh import summary
+from mrlsh.cli.exits import say
+from mrlsh.driver import Run
+from mrlsh.errors import UsageError
+from mrlsh.formats.outputs import Outputs
+from mrlsh.formats.remote import is_remote
+from mrlsh.formats.tables import Chunk, check_table, write_table
+from mrlsh.plan import Plan
+from mrlsh.questions import Answer
+from mrlsh.runners.options import runner_options
+
+_FILE_OPTIONS = ("output", "removed", "stats", "report", "plot", "skipped")
+
+
+class Bar:
+    """A progress bar on a terminal, and nothing elsewhere."""
+
+    def __init__(self, shown: bool) -> None:
+        self._shown = shown
+        self._bar: Any = None
+
+    def __call__(self, doing: str, share: float) -> None:
+        if not self._shown:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            tqdm.monitor_interval = 0  # a thread of its own, in a process that forks
+            layout = "{desc:18} {percentage:3.0f}% |{bar:30}| {elapsed}"
+            self._bar = tqdm(total=1, desc=doing, bar_format=layout, leave=False, miniters=0)
+        if doing != self._bar.desc:
+            self._bar.set_description_str(doing, refresh=False)
+            self._bar.n = 0
+            self._bar.refresh()
+        self._bar.update(share - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        self._shown = False
+
+
+class Session:
+    def __init__(self, options: Namespace, run: Run, targets: dict[str, Path], bar: Bar) -> None:
+        self.options, self.run, self.bar = options, run, bar
+        self.targets = targets
+        """By option, where to write the file that is to get that name."""
+        self.summary: list[str] = []
+
+    def write_table(self, option: str, header: Sequence[str], chunks: Iterable[Chunk]) -> None:
+        self.bar.close()
+        name, target = getattr(self.options, option), self.targets.get(option)
+        write_table(target, None if is_remote(name) else name, header, chunks)
+        if target and is_remote(name):
+            self.run.engine.upload(target, name, "part-00000")
+
+    def conclude(self, plan: Plan, answer: Answer | None = None) -> None:
+        """Write the files that go with any result, and word the summary."""
+        run = self.run
+        stats = summary.statistics(run, plan, answer.counts if answer else {})
+        notes = list(summary.notes(run, plan, stats))
+        warnings = list(summary.warnings(run, plan, stats))
+        if skipped := run.notes("skipped"):
+            columns = [[run.where(at) for at, _ in skipped], [reason for _, reason in skipped]]
+            self.write_table("skipped", ["record", "cause"], [columns])
+            notes.append(f"the skipped records are listed in {self.options.skipped}")
+        if answer and self.options.report:
+            from mrlsh.report import write_report
+
+            write_report(self.targets["report"], run, answer, stats, warnings)
+        if self.options.stats:
+            self.targets["stats"].write_text(json.dumps(stats, indent=2) + "\n")
+        self.summary = [
+            f"mrlsh: {summary.outcome(plan, stats)} ({stats['seconds']:.1f} s)",
+            *(f"  {line}" for line in (summary.question(plan), summary.method(plan), *notes)),
+            *(f"  warning: {line}" for line in warnings),
+        ]
+
+
+@contextmanager
+def session(options: Namespace, check: Callable[[Session], None]) -> Iterator[Session]:
+    """Open the input and make sure of every output, then let the command run."""
+    if options.verbose:
+        logging.basicConfig(format="%(message)s")
+        logging.getLogger("mrjob").setLevel(logging.INFO)
+    _name_files(options)
+    paths = [path for path in options.inputs + (options.against or []) if not is_remote(path)]
+    bar = Bar(sys.stderr.isatty() and not (options.quiet or options.verbose))
+    with (
+        Outputs(paths) as outputs,
+        Run(options.settings, runner_options(options), bar) as run,
+        closing(bar),
+    ):
+        targets = {}
+        for option in _FILE_OPTIONS:
+            if is_remote(name := getattr(options, option, None)):
+                if option != "output":
+                    raise UsageError(f"--{option} {name}: must be a local file")
+                run.engine.check_new(str(name))
+                targets[option] = run.engine.scratch / "output"
+            elif name is not None:
+                targets[option] = outputs.stage(name)
+        run.open(options.inputs, options.against)
+        current = Session(options, run, targets, bar)
+        check(current)
+        yield current
+        sys.stdout.flush()
+    if current.summary and not options.quiet:
+        say("\n".join(current.summary))
+
+
+def _name_files(options: Namespace) -> None:
+    if options.output == "-":
+        options.output = None
+    for name in filter(None, (options.stats, options.report)):
+        if name.endswith("/") or os.path.isdir(name):
+            raise UsageError(f"{name}: is a folder; give the name of a file")
+    if options.settings.on_error == "skip" and "skipped" in options:
+        beside = options.output and not is_remote(options.output) and options.output[:5] != "/dev/"
+        stem = options.output.rstrip("/") if beside else "mrlsh"
+        options.skipped = options.skipped or f"{stem}.skipped.tsv"
+        check_table(options.skipped)

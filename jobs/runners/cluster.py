@@ -1,0 +1,201 @@
+"""What Hadoop and EMR have in common: shipped code, remote files, and failures far away."""
+
+import json
+import logging
+import re
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from mrjob.step import StepFailedException
+from mrjob.util import to_lines
+
+from mrlsh.errors import InputError, MrlshError, RunError, UsageError
+from mrlsh.formats import remote
+from mrlsh.formats.source import Reading, Source
+from mrlsh.runners import failures, shipping
+from mrlsh.runners.engine import Order, Progress
+from mrlsh.runners.local import run_locally, workers_for
+from mrlsh.runners.stores import Store
+from mrlsh.runners.streaming import StreamingEngine
+from mrlsh.runners.streaming_task import KEPT, STATISTICS, WIRES
+from mrlsh.shuffle import plain
+from mrlsh.shuffle.table import Table
+
+_JAVA_MEGABYTES = 768
+_JAVA_OVERHEAD_MEGABYTES = 512  # besides the heap, and for a `hadoop fs` beside it
+
+
+class ClusterEngine(StreamingEngine):
+    @property
+    @abstractmethod
+    def store(self) -> Store:
+        """The cluster's file system."""
+
+    @abstractmethod
+    def temporary_uri(self, runner: Any) -> str:
+        """The runner's own remote folder."""
+
+    @abstractmethod
+    def cancel(self, runner: Any, log: "JobLog") -> None:
+        """End what a runner has started."""
+
+    def workers(self, size: int) -> int | None:
+        asked = self.configured["jobconf"].get("mapreduce.job.reduces")
+        return self.settings.workers or (max(1, int(asked)) if asked else None)
+
+    def remote_sources(self, uris: Sequence[str], reading: Reading) -> list[Source]:
+        sources: list[Source] = []
+        for uri in uris:
+            if "," in uri:
+                raise UsageError(f"{uri}: Hadoop takes a comma for the end of a path; rename it")
+            if (files := self.store.files(uri)) is None:
+                raise InputError(f"{uri}: No such file or directory")
+            sources += remote.inspect_all(uri, files, self.store.head, reading)
+        return sources
+
+    def check_new(self, uri: str) -> None:
+        if self.store.files(uri) is not None:
+            raise UsageError(f"{uri}: exists already; remove it, or name another output")
+
+    def upload(self, path: Path, uri: str, name: str) -> None:
+        if not path.is_dir():
+            (folder := path.with_name(f"{path.name}-folder")).mkdir()
+            path = path.rename(folder / name).parent
+        self.check_new(uri)
+        self.store.put_folder(path, uri)
+
+    def run(self, order: Order) -> Iterator[Table]:
+        is_local = not any(isinstance(each, remote.RemoteSource) for each in order.sources.values())
+        if is_local and order.plan.goal in ("sample", "fetch"):  # quicker than the upload would be
+            yield from run_locally(self, order, workers_for(order.size))
+            return
+        wire, prefix = (plain, STATISTICS) if order.output else (WIRES[self.settings.wire], "part-")
+        with self._finished(order) as output:
+            lines = to_lines(self.store.read(output, prefix))
+            yield from (block for _, block in wire.read(lines))
+
+    def kept_lines(self, order: Order) -> Iterator[bytes]:
+        with self._finished(order) as output:
+            if not order.output:
+                yield from self.store.read(output, KEPT)
+
+    def make_runner(self, order: Order) -> Any:
+        runner = super().make_runner(order)
+        options, folder = runner._opts, Path(runner._get_local_tmp_dir())
+        options["jobconf"] = self._default_jobconf(order) | options["jobconf"]
+        options["task_python_bin"] = ["/bin/sh", shipping.LAUNCHER, *runner._task_python_bin()]
+        if order.plan.goal == "filter":
+            options["hadoop_extra_args"] = [*options["hadoop_extra_args"], "-lazyOutput"]
+        launcher = shipping.write_launcher(folder, self.store.client, self._failures_uri(runner))
+        runner._working_dir_mgr.add("file", str(launcher))
+        for name, archive in self._archives.items():
+            runner._working_dir_mgr.add("archive", str(archive), name)
+        return runner
+
+    def runner_options(self, order: Order) -> dict[str, Any]:
+        on_failure = self.configured["cleanup_on_failure"]
+        return super().runner_options(order) | {
+            "bootstrap_mrjob": False,  # mrjob travels with our code
+            "label": self.configured["label"] or "mrlsh",
+            "cleanup_on_failure": on_failure if self.keeps_scratch else ["TMP"],
+            "read_logs": self.options.get("read_logs", False),  # tasks report for themselves
+        }
+
+    @cached_property
+    def _archives(self) -> dict[str, Path]:
+        archives = {shipping.CODE: shipping.pack_code(self.scratch)}
+        if python := self.settings.node_python:
+            self.progress("fetching the nodes' dependencies", 0)
+            platform = self.settings.node_platform
+            archives[shipping.DEPENDENCIES] = shipping.pack_dependencies(python, platform)
+        return archives
+
+    def _default_jobconf(self, order: Order) -> dict[str, str]:
+        container = self.settings.task_memory + _JAVA_MEGABYTES + _JAVA_OVERHEAD_MEGABYTES
+        jobconf = {"mapreduce.job.maps": str(order.plan.layout.reducers)}
+        for task in ("map", "reduce"):
+            jobconf[f"mapreduce.{task}.memory.mb"] = str(container)
+            jobconf[f"mapreduce.{task}.java.opts"] = f"-Xmx{_JAVA_MEGABYTES}m"
+        # Without a locale, Java tells a mapper its file's name with question marks for accents.
+        jobconf["mapreduce.map.env.LC_ALL"] = "C.UTF-8"
+        sources = order.sources.values()
+        if any(isinstance(s, remote.RemoteSource) and s.label.endswith(".bz2") for s in sources):
+            # The offsets in two splits of a bzip2 file overlap, and so cannot name its records.
+            jobconf["mapreduce.input.fileinputformat.split.minsize"] = str(1 << 60)
+        return jobconf
+
+    @contextmanager
+    def _finished(self, order: Order) -> Iterator[str]:
+        """Run the job. Its output lasts for the block."""
+        with self.make_runner(order) as runner, closing(JobLog(self.progress)) as log:
+            self.progress("submitting", 0)
+            try:
+                with self.store.errors():
+                    runner.run()
+            except BaseException as error:
+                failed = isinstance(error, StepFailedException)
+                with suppress(Exception):
+                    if not failed:
+                        self.cancel(runner, log)
+                    if order.output:
+                        self.store.remove_if_empty(order.output)
+                if failed:
+                    raise self._cause(runner, log) from error
+                raise
+            yield runner.get_output_dir()
+
+    def _failures_uri(self, runner: Any) -> str:
+        return f"{self.temporary_uri(runner).rstrip('/')}/failures"
+
+    def _cause(self, runner: Any, log: "JobLog") -> MrlshError:
+        left = b"".join(self.store.read(self._failures_uri(runner), "attempt"))
+        text = left.decode(errors="replace")
+        if ours := [json.loads(line) for line in re.findall(f"^{failures.MARK}(.*)", text, re.M)]:
+            return failures.from_json(min(ours, key=lambda error: error.get("position", 0)))
+        if not text:
+            return RunError(f"the job failed on the cluster:\n{log.last_words()}")
+        last = re.split(r"(?<=\n)exit status \d+\n(?=.)", text, flags=re.S)[-1].rstrip()
+        if re.search("ModuleNotFoundError|ImportError|SyntaxError|exit status 127", last):
+            last += (
+                "\nName the nodes' Python, 3.11 or later, with --python-bin; "
+                "--node-python X.Y ships the dependencies for it"
+            )
+        return RunError(f"a task failed on the cluster:\n{last}")
+
+
+class JobLog(logging.Handler):
+    """Follows a job through mrjob's log."""
+
+    def __init__(self, progress: Progress) -> None:
+        super().__init__(logging.INFO)
+        self._progress, self._step, self._lines = progress, "submitting", list[str]()
+        self.job_id: str | None = None
+        self._logger = logging.getLogger("mrjob")
+        self._level = self._logger.level
+        self._logger.setLevel(min(self._logger.getEffectiveLevel(), logging.INFO))
+        self._logger.addHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage().strip()
+        if step := re.match(r"(?:Running|Waiting for) (step \d+ of \d+)", message, re.I):
+            self._step, self._lines, self.job_id = step[1].lower(), [], None
+            self._progress(self._step, 0)
+        elif shares := re.fullmatch(r"map (\d+)% reduce (\d+)%", message):
+            self._progress(self._step, (int(shares[1]) + int(shares[2])) / 200)
+        elif job := re.search(r"job: (job_\w+)", message):
+            self.job_id = job[1]
+        elif record.levelno > logging.INFO or re.search("(?i)error|fail|kill|exception", message):
+            lines = (line for line in message.splitlines() if not re.match(r"\s*(at |$)", line))
+            self._lines += [] if message.startswith("Counters") else lines
+
+    def last_words(self) -> str:
+        return "\n".join(line[:500] for line in list(dict.fromkeys(self._lines))[-12:])
+
+    def close(self) -> None:
+        self._logger.removeHandler(self)
+        self._logger.setLevel(self._level)
+        super().close()

@@ -1,0 +1,121 @@
+"""What the driver asks of a place to run jobs."""
+
+from __future__ import annotations
+
+import logging
+import os
+import shutil
+import tempfile
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lsh_core.arrays import Ints
+from mrlsh.block_job import BlockJob
+from mrlsh.errors import UsageError
+from mrlsh.formats.source import Reading, Source
+from mrlsh.plan import Plan
+from mrlsh.rounds import intake
+from mrlsh.rounds.task import Task
+from mrlsh.runners.options import RunnerOptions
+from mrlsh.settings import Settings
+from mrlsh.shuffle.table import Table
+
+Progress = Callable[[str, float], None]
+"""Told what is going on, and the share of it that is done."""
+
+
+@dataclass(frozen=True)
+class Order:
+    """One job to run. A source's key is its number in the records' positions."""
+
+    job_class: type[BlockJob]
+    plan: Plan
+    sources: dict[int, Source]
+    positions: Ints | None = None
+    """The records to fetch, or to filter out, in ascending order."""
+    output: str | None = None
+    """Where the part files stay, if they are the result."""
+
+    @property
+    def size(self) -> int:
+        return sum(source.size for source in self.sources.values())
+
+    def read(self, task: Task, number: int, batches: Any) -> Iterator[Table]:
+        positions = np.empty(0, np.int64) if self.positions is None else self.positions
+        return intake.for_goal(task, number, self.sources[number].holds, batches, positions)
+
+
+class Engine(ABC):
+    """Owns the run's scratch folder, which only the user can read."""
+
+    runner_class: Any
+    scratch: Path
+
+    def __init__(
+        self, settings: Settings, options: RunnerOptions, progress: Progress, stack: ExitStack
+    ) -> None:
+        self.settings, self.progress, self.stack = settings, progress, stack
+        self.options = options
+        quiet, log = logging.NullHandler(), logging.getLogger("mrjob")
+        log.addHandler(quiet)
+        stack.callback(log.removeHandler, quiet)
+        self.probe = self._make_probe()
+        self.configured: dict[str, Any] = self.probe._opts
+        """The options, with those of the configuration files."""
+        self.keeps_scratch = not {"ALL", "TMP", "LOCAL_TMP"} & set(self.configured["cleanup"])
+
+        parent = settings.tmp_dir or self.configured["local_tmp_dir"] or tempfile.gettempdir()
+        try:
+            self.scratch = Path(tempfile.mkdtemp(prefix="mrlsh-", dir=os.path.abspath(parent)))
+        except OSError as error:
+            raise UsageError(f"{parent}: cannot hold scratch files: {error.strerror}") from error
+        if not self.keeps_scratch:
+            stack.callback(shutil.rmtree, self.scratch, ignore_errors=True)
+
+    @abstractmethod
+    def run(self, order: Order) -> Iterator[Table]:
+        """Run a job and yield the blocks of its output, its tallies among them."""
+
+    @abstractmethod
+    def workers(self, size: int) -> int | None:
+        """How many tasks to lay out an input of so many bytes for; None if it is open."""
+
+    def remote_sources(self, uris: Sequence[str], reading: Reading) -> list[Source]:
+        raise self._needs_cluster(uris[0])
+
+    def check_new(self, uri: str) -> None:
+        """Refuse a remote output that cannot be made, or is there already."""
+        raise self._needs_cluster(uri)
+
+    def upload(self, path: Path, uri: str, name: str) -> None:
+        """Make a remote folder of a local one, or of a file, which takes this name there."""
+        raise self._needs_cluster(uri)
+
+    def kept_lines(self, order: Order) -> Iterator[bytes]:
+        """Run a filter job, and read back what it keeps unless that stays in its output."""
+        raise self._needs_cluster(next(iter(order.sources.values())).label)
+
+    def _make_probe(self) -> Any:
+        """A runner with no job: it reads the configuration, and reaches the file systems."""
+        if unknown := sorted(
+            name
+            for name in self.options.keys() - {"conf_paths", "step_output_dir", "num_cores"}
+            if self.options[name] and name not in self.runner_class.OPT_NAMES
+        ):
+            raise UsageError(f"the option {unknown[0]} does not apply to -r {self.settings.runner}")
+        try:
+            return self.runner_class(stdin=object(), **self.options)
+        except Exception as error:  # from the file system, YAML, mrjob or boto3
+            raise UsageError(
+                f"cannot set up mrjob's {self.settings.runner} runner: {error}"
+            ) from error
+
+    def _needs_cluster(self, uri: str) -> UsageError:
+        runner = "emr" if uri.startswith("s3") else "hadoop"
+        return UsageError(f"{uri}: is not a local path; to use it on a cluster, give -r {runner}")

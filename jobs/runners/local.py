@@ -1,0 +1,128 @@
+"""mrjob's local runner, less its serial copies and its global sort.
+
+Mappers read their own byte ranges of the input, and their output is partitioned as it is written.
+There is one reduce task a key, whose output goes straight into the next step's mapper.
+"""
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from shutil import rmtree
+from typing import Any
+
+from mrjob.local import LocalMRJobRunner
+
+from mrlsh.formats.source import Split
+from mrlsh.runners.engine import Engine, Order
+from mrlsh.runners.workers import run_tasks, usable_cores
+from mrlsh.shuffle import partitions
+from mrlsh.shuffle.blocks import Tally
+from mrlsh.shuffle.keys import PASSING, Key, Keyed
+from mrlsh.shuffle.partitions import Piece
+from mrlsh.shuffle.table import Table
+
+_WORTH_A_WORKER = 1 << 20  # bytes of input
+
+
+class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
+    def __init__(self, engine: Engine, order: Order, workers: int) -> None:
+        self.engine, self.order, self.workers = engine, order, workers
+        self.job = order.job_class([], order.plan)
+        self.counts: Counter[str] = Counter()
+        self._keyed: dict[Key, list[Piece]] = {}
+        super().__init__(
+            mr_job_script=self.job.mr_job_script(),
+            steps=self.job._steps_desc(),
+            input_paths=[str(engine.scratch)],
+            stdin=object(),
+            conf_paths=[],
+            check_input_paths=False,
+            local_tmp_dir=str(engine.scratch),
+            cleanup="NONE" if engine.keeps_scratch else "ALL",
+            label="job",
+            owner="local",
+        )
+
+    def blocks(self) -> Iterator[Table]:
+        """The output of the last step."""
+        yield Tally.of(self.counts)
+        for pieces in self._keyed.values():
+            yield from partitions.read(pieces, self.order.plan.settings.wire)
+
+    def _run_streaming_step(self, step: dict[str, Any], step_num: int) -> None:
+        name = list(self.job.step_names)[step_num]
+        if step_num == 0:
+            splits = [
+                partial(self._map, number, split)
+                for number, source in self.order.sources.items()
+                for split in source.splits(self.workers)
+            ]
+            self._run_phase(name, "map", splits)
+        if "reducer" in step:
+            sizes = {key: sum(piece.size for piece in self._keyed[key]) for key in self._keyed}
+            self.counts[f"shuffle_bytes/{name}"] = sum(sizes.values())
+            spent = {Path(piece.path).parent for each in self._keyed.values() for piece in each}
+            # The largest first, so that the workers finish together.
+            keys = sorted(sizes, key=lambda key: (-sizes[key], key))
+            self._run_phase(name, "reduce", [partial(self._reduce, step_num, key) for key in keys])
+            for folder in () if self.engine.keeps_scratch else spent:
+                rmtree(folder)
+
+    def _map(self, number: int, split: Split) -> Keyed:
+        blocks = self.order.read(self.job.task, number, split())
+        mapped: Keyed = self.job.map_pairs(((PASSING, block) for block in blocks), 0)
+        return mapped
+
+    def _reduce(self, step_num: int, key: Key) -> Keyed:
+        blocks = partitions.read(self._keyed[key], self.order.plan.settings.wire)
+        results: Keyed = self.job.reduce_pairs(((key, block) for block in blocks), step_num)
+        if step_num + 1 < self._num_steps():
+            results = self.job.map_pairs(results, step_num + 1)
+        return results
+
+    def _run_phase(self, name: str, phase: str, tasks: Sequence[Callable[[], Keyed]]) -> None:
+        folder = Path(self._get_local_tmp_dir(), f"{name.replace(' ', '-')}-{phase}")
+        folder.mkdir()
+
+        def work(number: int) -> tuple[list[tuple[Key, Piece]], Counter[str]]:
+            start = time.process_time()
+            path = folder / f"part-{number:05}"
+            index = partitions.write(tasks[number](), path, self.order.plan.settings.wire)
+            self.job.task.count_cpu(name, time.process_time() - start)
+            return index, self.job.task.take_counts()
+
+        indexes = {}
+        self.engine.progress(f"{name}, {phase}", 0)
+        with closing(run_tasks(work, len(tasks), self.workers)) as results:
+            for number, (index, counts) in results:
+                indexes[number] = index
+                self.counts.update(counts)
+                self.engine.progress(f"{name}, {phase}", len(indexes) / len(tasks))
+        self._keyed = defaultdict(list)
+        for number in sorted(indexes):
+            for (kind, shard), piece in indexes[number]:
+                self._keyed[kind, shard].append(Piece(*piece))
+
+
+class LocalEngine(Engine):
+    runner_class = LocalMRJobRunner
+
+    def run(self, order: Order) -> Iterator[Table]:
+        return run_locally(self, order, self.workers(order.size))
+
+    def workers(self, size: int) -> int:
+        asked: int | None = self.settings.workers or self.configured["num_cores"]
+        return asked or workers_for(size)
+
+
+def workers_for(size: int) -> int:
+    return min(usable_cores(), 1 + size // _WORTH_A_WORKER)
+
+
+def run_locally(engine: Engine, order: Order, workers: int) -> Iterator[Table]:
+    with ForkingRunner(engine, order, workers) as runner:
+        runner.run()
+        yield from runner.blocks()

@@ -1,0 +1,74 @@
+"""The job file run as a plain MRJob: it makes its own plan, and mrjob's stock runners run it."""
+
+from contextlib import ExitStack
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from mrjob.local import LocalMRJobRunner
+
+from mrlsh.block_job import BlockJob
+from mrlsh.driver import Run, engine_class
+from mrlsh.errors import UsageError
+from mrlsh.runners.engine import Order
+from mrlsh.runners.options import runner_options
+from mrlsh.runners.streaming import StreamingEngine
+from mrlsh.runners.streaming_task import serve
+from mrlsh.settings import Settings
+from mrlsh.shuffle.keys import PASSING
+
+
+class _StockLocalEngine(StreamingEngine):
+    runner_class = LocalMRJobRunner
+
+    def workers(self, size: int) -> int:
+        return self.settings.workers or int(self.probe._num_cores())
+
+
+def make_runner(job: BlockJob) -> Any:
+    """A stock runner whose output is the pairs as text."""
+    runner_name, output = job.options.runner or "inline", job.options.output_dir
+    settings = _settings(job, runner=runner_name)
+    engine = _StockLocalEngine if runner_name == "local" else engine_class(runner_name)
+    is_local = runner_name in ("inline", "local")
+    if is_local and output and (Path(output).is_file() or any(Path(output).glob("*"))):
+        raise UsageError(f"{output}: exists already; remove it, or name another output")
+    with ExitStack() as stack:
+        run = stack.enter_context(Run(settings, runner_options(job.options), engine=engine))
+        if output and not is_local:
+            run.engine.check_new(output)
+        run.open(job.options.args or ["-"], stdin=job.stdin)
+        plan = replace(run.plan("pairs"), rows_as_text=True)
+        assert isinstance(run.engine, StreamingEngine)
+        runner = run.engine.make_runner(Order(type(job), plan, run.numbered(), output=output))
+        clean_up, close = runner.cleanup, stack.pop_all().close
+
+    def cleanup(mode: list[str] | None = None) -> None:
+        clean_up(mode)
+        close()
+
+    runner.cleanup = cleanup
+    return runner
+
+
+def serve_by_hand(job: BlockJob, step_num: int, is_mapper: bool) -> None:
+    """One task in a shell pipeline, as in ``job.py --mapper < in | sort | job.py --reducer``."""
+    settings = _settings(job, runner="inline")
+    if settings.metric not in (None, "jaccard", "edit"):
+        raise UsageError("only a runner can tell a later task the length of the vectors; give -r")
+    with Run(settings, {"conf_paths": []}) as run:
+        is_first = is_mapper and step_num == 0
+        run.open((job.options.args or ["-"]) if is_first else [], stdin=job.stdin)
+        job.plan = replace(run.plan("pairs"), rows_as_text=True)
+        order = Order(type(job), job.plan, run.numbered())
+        records = (
+            (PASSING, block)
+            for number, source in order.sources.items()
+            for block in order.read(job.task, number, source.batches())
+        )
+        serve(job, step_num, is_mapper, records if is_first else None)
+
+
+def _settings(job: BlockJob, **fixed: Any) -> Settings:
+    given = {entry.name: getattr(job.options, entry.name, None) for entry in fields(Settings)}
+    return Settings(**{name: value for name, value in given.items() if value is not None} | fixed)

@@ -1,0 +1,135 @@
+"""Forked workers that take tasks by number and answer in JSON.
+
+They inherit all they need, so nothing is pickled and a script needs no ``__main__`` guard.
+Unlike a multiprocessing pool, this notices a worker that dies, and none outlives the driver.
+"""
+
+import json
+import math
+import os
+import signal
+import threading
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, suppress
+from multiprocessing.connection import Connection, Pipe, wait
+from pathlib import Path
+from typing import Any, NoReturn, cast
+
+from mrlsh.errors import InputError, MrlshError, RunError
+from mrlsh.runners import failures
+
+Work = Callable[[int], Any]
+_ENDINGS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        return min(cores or 1, math.ceil(quota / period))
+    return cores or 1
+
+
+def run_tasks(work: Work, count: int, workers: int) -> Generator[tuple[int, Any], None, None]:
+    """Each task's number and result, as they finish. Close the iterator to end the workers."""
+    if min(count, workers) <= 1:
+        yield from ((task, work(task)) for task in range(count))
+        return
+    with ExitStack() as stack:
+        lifeline = os.pipe()
+        for end in lifeline:
+            stack.callback(os.close, end)
+        crew = [_Worker(work, lifeline, stack) for _ in range(min(count, workers))]
+        yield from _share_out(crew, iter(range(count)))
+
+
+def _share_out(crew: list["_Worker"], tasks: Iterator[int]) -> Iterator[tuple[int, Any]]:
+    busy = {worker.pipe: worker for worker in crew if worker.give(next(tasks))}
+    errors: dict[int, MrlshError] = {}
+    # After a bad record the earlier tasks finish, so that the first bad record is the one named.
+    while any(worker.task < min(errors, default=math.inf) for worker in busy.values()):
+        for pipe in wait(list(busy)):
+            worker = busy.pop(cast(Connection, pipe))
+            task = worker.task
+            try:
+                result = worker.answer()
+            except InputError as error:
+                errors[task] = error
+                continue
+            if not errors and worker.give(next(tasks, None)):
+                busy[worker.pipe] = worker
+            yield task, result
+    if errors:
+        raise errors[min(errors)]
+
+
+class _Worker:
+    def __init__(self, work: Work, lifeline: tuple[int, int], stack: ExitStack) -> None:
+        self.pipe, theirs = Pipe()
+        self.task, self._status = -1, cast(int | None, None)
+        # No signal may come between the fork and either side being ready for it.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDINGS)
+        try:
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                self._pid = os.fork()  # warns if there are threads, as in any notebook
+            if not self._pid:
+                _serve(work, theirs, lifeline)
+            stack.callback(self._end)
+        finally:
+            theirs.close()
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    def give(self, task: int | None) -> bool:
+        if task is None:
+            self._end()
+            return False
+        self.task = task
+        with suppress(OSError):  # a dead worker is noticed by its silence
+            self.pipe.send_bytes(b"%d" % task)
+        return True
+
+    def answer(self) -> Any:
+        try:
+            reply = json.loads(self.pipe.recv_bytes())
+        except (EOFError, OSError):
+            status = self._end()
+            how = f"by {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
+            advice = "; if memory ran out, lower --workers" * (status == -signal.SIGKILL)
+            raise RunError(f"a worker process was ended {how}{advice}") from None
+        if "error" in reply:
+            raise failures.from_json(reply["error"])
+        return reply["result"]
+
+    def _end(self) -> int:
+        if self._status is None:
+            self._status = 0
+            with suppress(ProcessLookupError, ChildProcessError):  # the host may reap children
+                os.kill(self._pid, signal.SIGKILL)
+                self._status = os.waitstatus_to_exitcode(os.waitpid(self._pid, 0)[1])
+            self.pipe.close()
+        return self._status
+
+
+def _serve(work: Work, pipe: Connection, lifeline: tuple[int, int]) -> NoReturn:
+    def die_with_driver() -> None:
+        os.read(lifeline[0], 1)
+        os._exit(1)
+
+    try:
+        os.close(lifeline[1])
+        threading.Thread(target=die_with_driver, daemon=True).start()
+        for ending in _ENDINGS:  # Ctrl-C reaches the whole group, and the driver deals with it
+            signal.signal(ending, signal.SIG_DFL if ending == signal.SIGTERM else signal.SIG_IGN)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
+        while True:
+            task = int(pipe.recv_bytes())
+            try:
+                with failures.as_run_errors():
+                    reply = {"result": work(task)}
+            except Exception as error:
+                reply = {"error": failures.to_json(error)}
+            pipe.send_bytes(json.dumps(reply).encode())
+    finally:
+        os._exit(1)

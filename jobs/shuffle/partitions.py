@@ -1,0 +1,48 @@
+"""The shuffle on one machine: a task writes one file, and an index of each key's pieces in it."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from mrlsh.shuffle import packed, plain
+from mrlsh.shuffle.keys import Key, Keyed
+from mrlsh.shuffle.spill import read_checked
+from mrlsh.shuffle.table import Table
+
+
+class Piece(NamedTuple):
+    kind: str
+    path: str
+    start: int
+    size: int
+    checksum: str
+
+
+def write(keyed: Keyed, path: Path, wire: str) -> list[tuple[Key, Piece]]:
+    """Packed blocks need no ASCII here, and one that goes to several keys is written once."""
+    index: list[tuple[Key, Piece]] = []
+    last, start = None, 0
+    with path.open("wb") as file:
+        for key, block in keyed:
+            if block is not last or wire == "plain":
+                buffers = list(plain.write(key, block)) if wire == "plain" else block.pack()
+                size = sum(map(file.write, buffers))
+                piece = Piece(block.kind, str(path), start, size, packed.checksum(buffers))
+                last, start = block, start + size
+            index.append((key, piece))
+    return index
+
+
+def read(pieces: Iterable[Piece], wire: str) -> Iterator[Table]:
+    """One key's blocks, in the order of their kinds."""
+    for piece in sorted(pieces, key=lambda piece: piece.kind):
+        descriptor = os.open(piece.path, os.O_RDONLY)
+        try:
+            payload = read_checked(descriptor, piece.start, piece.size, piece.checksum)
+        finally:
+            os.close(descriptor)
+        if wire == "plain":
+            yield from (block for _, block in plain.read(payload.splitlines()))
+        else:
+            yield Table.unpack(payload)

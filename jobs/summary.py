@@ -1,0 +1,145 @@
+"""What a run has to say of itself: statistics, notes and warnings."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from lsh_core import kernel
+from mrlsh.driver import Run
+from mrlsh.formats.messages import listed
+from mrlsh.plan import Plan
+from mrlsh.planning import DEFAULT_RECALL, WORTH_ROUTING, recall_of
+
+Statistics = dict[str, Any]
+
+_COUNTED = ("records", "empty", "skipped", "candidates", "pairs", "repeated_ids", "huge_buckets")
+_NAMED = 5
+
+
+def statistics(run: Run, plan: Plan, more: Mapping[str, int]) -> Statistics:
+    counts = run.counts
+    names = ["round one", *["routing"] * plan.settings.route, "round two"]
+    steps = [
+        {
+            "name": name,
+            "shuffle_bytes": counts[f"shuffle_bytes/{name}"],
+            "cpu_seconds": counts[f"cpu_milliseconds/{name}"] / 1000,
+        }
+        for name in (["signatures"] if plan.goal == "signatures" else names)
+    ]
+    kernels = [name for name in ("native", "portable") if counts[f"{name}_kernel"]]
+    return {
+        **{name: counts[name] for name in _COUNTED},
+        **more,
+        "metric": plan.space["metric"],
+        "max_distance": float(plan.settings.limit()),
+        "verify": plan.verify,
+        "bands": plan.bands,
+        "rows": plan.rows,
+        "recall": recall_of(plan),
+        "rounds": len(steps),
+        "groups": plan.layout.groups,
+        "kernel": "mixed" if len(kernels) > 1 else "".join(kernels) or kernel.name(),
+        "shuffle_bytes": sum(counts[f"shuffle_bytes/{name}"] for name in names),
+        "seconds": round(time.perf_counter() - run.started, 3),
+        "steps": steps,
+        "empty_ids": [name for _, name in run.notes("empty")],
+    }
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def chance(probability: float) -> str:
+    """Rounded down, so that only certainty reads as 100%."""
+    return f"{math.floor(probability * 1e4 + 1e-9) / 100:g}%"
+
+
+def outcome(plan: Plan, stats: Statistics) -> str:
+    records = counted(stats["records"], "record")
+    if plan.goal == "signatures":
+        return f"signed {records}"
+    if "removed" in stats:
+        found = f"{stats['removed']:,} removed, {stats['kept']:,} kept"
+    elif "clusters" in stats:
+        found = f"{counted(stats['clusters'], 'cluster')} that hold {stats['clustered']:,}"
+    else:
+        found = counted(stats["pairs"], "pair")
+    return f"{records}, {counted(stats['candidates'], 'candidate')}, {found}"
+
+
+def question(plan: Plan) -> str:
+    """What counts as a pair, in words."""
+    space, limit = plan.space, plan.settings.limit()
+    if not plan.has_similarity:
+        return f"{space['metric']} distance of at most {float(limit):g}"
+    text = f"{space['metric']} similarity of at least {float(1 - limit):g}"
+    if space["metric"] != "jaccard" or plan.holds_sets or plan.bare:
+        return text
+    return f"{text} on {space['shingle']} shingles"
+
+
+def method(plan: Plan) -> str:
+    if plan.space["metric"] == "edit":
+        return f"{counted(plan.bands, 'segment')} a string find every such pair"
+    banding = f"{counted(plan.bands, 'band')} of {counted(plan.rows, 'row')}"
+    return f"with {banding}, a pair at the threshold is found with chance {chance(recall_of(plan))}"
+
+
+def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
+    """What was assumed, and what may help next time."""
+    if assumed := dict.fromkeys(phrase for source in run.sources for phrase in source.assumed):
+        yield "; ".join(assumed)
+    if plan.space["metric"] == "hamming":
+        yield f"{plan.space['dimensions']:,} positions a record"
+    if plan.space["metric"] == "edit" and not plan.space["raw"]:
+        yield "compared after NFKC and case folding; --raw compares strings as typed"
+    if plan.stored_hashes and plan.verify == "estimate":
+        yield f"distances are estimates from {plan.hashes:,} stored hashes"
+    if names := stats["empty_ids"]:
+        yield f"{counted(len(names), 'empty record')}, matching nothing: {listed(names, _NAMED)}"
+    if stats["huge_buckets"]:
+        yield (
+            f"{counted(stats['huge_buckets'], 'bucket')} of over {plan.max_bucket:,} documents "
+            "compared with a few pivots, not in full; --max-bucket raises the limit"
+        )
+    groups = plan.layout.groups
+    if groups >= WORTH_ROUTING and not plan.settings.route and plan.goal != "signatures":
+        yield f"with G = {groups} every content was sent {groups} times; --route sends far less"
+    if run.engine.keeps_scratch:
+        yield f"scratch files are kept in {run.engine.scratch}"
+
+
+def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
+    """What may make the answer other than the user expects."""
+    settings = plan.settings
+    if stats["skipped"]:
+        position, reason = run.notes("skipped")[0]
+        first = f"{run.where(position)}: {reason}"
+        yield f"skipped {counted(stats['skipped'], 'bad record')}; the first is {first}"
+    if stats["repeated_ids"]:
+        names = sorted({name for _, name in run.notes("repeated")})[:_NAMED]
+        yield (
+            f"{counted(stats['repeated_ids'], 'record')} with a repeated id, such as "
+            f"{listed(names)}; each is still a record of its own"
+        )
+    if stats["recall"] < (settings.recall or DEFAULT_RECALL) - 1e-9:
+        remedy = "sign with more hashes" if plan.stored_hashes else "leave out --bands and --rows"
+        yield (
+            f"poor recall: a pair at the threshold is found with chance {chance(stats['recall'])}; "
+            f"{remedy}, or see `mrlsh plan`"
+        )
+    if plan.space.get("planes") == "sign":
+        yield "with --planes sign the stated recall holds only for dense vectors of many dimensions"
+    if plan.goal == "groups" and plan.verify != "exact":
+        yield (
+            f"with --verify {plan.verify} a record may be replaced by one beyond the threshold; "
+            "only --verify exact carries the guarantee"
+        )
+    if stats["kernel"] != "native" and settings.kernel != "portable":
+        cause = "could not be loaded on the nodes" if kernel.native else "is not built"
+        cause = "could not be loaded on some nodes" if stats["kernel"] == "mixed" else cause
+        remedy = "" if kernel.native else "; install a C compiler, then mrlsh again"
+        yield f"the C kernel {cause}, so the slower portable one ran{remedy}"
