@@ -101,8 +101,9 @@ def _running(
     known = [entry.name for entry in Settings.options_of(command)]
     if unknown := sorted(options.keys() - set(known)):
         raise UsageError(f"{command}() has no option {unknown[0]!r}; it has {', '.join(known)}")
-    given = {name: value for name, value in options.items() if value is not None}
-    settings = Settings(**{k: os.fspath(v) if isinstance(v, Path) else v for k, v in given.items()})
+    if isinstance(options.get("tmp_dir"), os.PathLike):
+        options["tmp_dir"] = os.fspath(options["tmp_dir"])
+    settings = Settings.given(options)
     inputs = _inputs(data, "data", settings)
     references = None if against is None else _inputs(against, "against", settings)
     paths = [path for path in (*inputs, *(references or ())) if isinstance(path, str)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from fractions import Fraction
 from numbers import Integral, Real
@@ -182,6 +183,12 @@ class Settings:
             codecs.lookup(self.encoding or "utf-8")
         except (LookupError, ValueError):
             raise UsageError(f"--encoding {self.encoding}: there is no such encoding") from None
+
+    @classmethod
+    def given(cls, values: Mapping[str, Any]) -> Settings:
+        """From those of the values that are settings, and not None."""
+        names = [each.name for each in fields(cls) if values.get(each.name) is not None]
+        return cls(**{name: values[name] for name in names})
 
     @classmethod
     def options_of(cls, command: str) -> list[Field[Any]]:

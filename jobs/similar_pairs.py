@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 from mrjob.step import MRStep
 
-from mrlsh.block_job import BlockJob
+from mrlsh.block_job import BlockJob, Reducer
 from mrlsh.rounds import one, routing, two
 from mrlsh.shuffle.blocks import Buckets, Records
 from mrlsh.shuffle.keys import Key, Keyed
@@ -20,10 +20,10 @@ from mrlsh.shuffle.table import Table
 
 class MRSimilarPairs(BlockJob):
     def steps(self) -> list[MRStep]:
-        round_one = self.step("round one", self.sign, self.to_shards, self.collect_buckets)
-        route = self.step("routing", self.ask_for_documents, self.to_shards, self.address)
-        round_two = self.step("round two", self.emit_pairs, self.to_cells, self.measure)
-        return [round_one, route, round_two] if self.plan.settings.route else [round_one, round_two]
+        steps = [self.step("round one", self.sign, self.to_shards, self.collect_buckets)]
+        if self.plan.settings.route:
+            steps += [self.step("routing", self.ask_for_documents, self.to_shards, self.address)]
+        return [*steps, self.step("round two", self.emit_pairs, self.to_cells, self.measure)]
 
     def sign(self, block: Table) -> Iterator[Table]:
         """Map one: ``([band, bucket], doc_id)`` for each band of a signature; the content once."""
@@ -34,12 +34,12 @@ class MRSimilarPairs(BlockJob):
 
     def collect_buckets(self, key: Key, blocks: Iterator[Table]) -> Keyed:
         """Reduce one: the buckets of two or more documents. Equal contents become one document."""
-        reduce = {
+        reducers: dict[str, Reducer] = {
             "bucket": one.collect_buckets,
             "document": one.merge_copies,
             "name": one.find_repeated_ids,
         }
-        return self.reduce(key, blocks, reduce)
+        return self.reduce(key, blocks, reducers)
 
     def emit_pairs(self, block: Table) -> Iterator[Table]:
         """Map two: each bucket's pairs i < j. A pair and both its contents go to the same cell."""

@@ -2,7 +2,6 @@
 
 import argparse
 from argparse import ArgumentParser, Namespace
-from dataclasses import fields
 from typing import Any
 
 from mrlsh.cli import commands
@@ -73,8 +72,7 @@ def parse(arguments: list[str]) -> Namespace:
     options = parser.parse_args(rest) if "--" in rest else parser.parse_intermixed_args(rest)
     options.command = getattr(commands, name)
     if name != "conf":
-        given = {entry.name: getattr(options, entry.name, None) for entry in fields(Settings)}
-        options.settings = Settings(**{k: v for k, v in given.items() if v is not None})
+        options.settings = Settings.given(vars(options))
     return options
 
 

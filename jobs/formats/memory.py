@@ -1,6 +1,6 @@
 """Records that a Python program already holds."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from numbers import Number
 from typing import Any
@@ -78,7 +78,7 @@ def _columns(data: Any, label: str, reading: Reading) -> tuple[list[Any] | None,
         return None, data
     if isinstance(data, Mapping):
         return list(data), list(data.values())
-    if isinstance(data, bytes) or not isinstance(data, Iterable):
+    if isinstance(data, bytes) or not hasattr(data, "__iter__"):
         raise UsageError(f"{label}: expected a path or an iterable, not {type(data).__name__}")
     values = _as_list(data)
     if hasattr(data, "iloc"):  # a pandas Series

@@ -70,7 +70,8 @@ def _across_the_range(edges: Edges) -> Ints:
     steps = np.linspace(distances.min(), distances.max(), _SAMPLES)
     places = np.unique(distances[order].searchsorted(steps).clip(max=len(order) - 1))
     others = np.setdiff1d(np.linspace(0, len(order) - 1, _SAMPLES).astype(int), places)
-    return order[np.sort(np.append(places, others[::-1])[:_SAMPLES])[::-1]]
+    chosen: Ints = np.sort(np.append(places, others[::-1])[:_SAMPLES])
+    return order[chosen[::-1]]
 
 
 def _samples(run: Run, answer: Answer, curves: Curves, edges: Edges) -> list[_Sample]:

@@ -70,7 +70,8 @@ class Cell:
             pairs = inputs[left] * (inputs[right] - (left == right))
         else:
             pairs = inputs[left] * references[right] + inputs[right] * references[left]
-        return pairs >> (left == right)
+        pairs >>= left == right
+        return pairs
 
     def _add_candidates(self, block: Candidates) -> None:
         # Numbering bucket by bucket gives partners close numbers, and so puts them in one tile.

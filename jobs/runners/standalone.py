@@ -1,7 +1,7 @@
 """The job file run as a plain MRJob: it makes its own plan, and mrjob's stock runners run it."""
 
 from contextlib import ExitStack
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,7 @@ class _StockLocalEngine(StreamingEngine):
 def make_runner(job: BlockJob) -> Any:
     """A stock runner whose output is the pairs as text."""
     runner_name, output = job.options.runner or "inline", job.options.output_dir
-    settings = _settings(job, runner=runner_name)
+    settings = Settings.given(vars(job.options) | {"runner": runner_name})
     engine = _StockLocalEngine if runner_name == "local" else engine_class(runner_name)
     is_local = runner_name in ("inline", "local")
     if is_local and output and (Path(output).is_file() or any(Path(output).glob("*"))):
@@ -53,7 +53,7 @@ def make_runner(job: BlockJob) -> Any:
 
 def serve_by_hand(job: BlockJob, step_num: int, is_mapper: bool) -> None:
     """One task in a shell pipeline, as in ``job.py --mapper < in | sort | job.py --reducer``."""
-    settings = _settings(job, runner="inline")
+    settings = Settings.given(vars(job.options) | {"runner": "inline"})
     if settings.metric not in (None, "jaccard", "edit"):
         raise UsageError("only a runner can tell a later task the length of the vectors; give -r")
     with Run(settings, {"conf_paths": []}) as run:
@@ -67,8 +67,3 @@ def serve_by_hand(job: BlockJob, step_num: int, is_mapper: bool) -> None:
             for block in order.read(job.task, number, source.batches())
         )
         serve(job, step_num, is_mapper, records if is_first else None)
-
-
-def _settings(job: BlockJob, **fixed: Any) -> Settings:
-    given = {entry.name: getattr(job.options, entry.name, None) for entry in fields(Settings)}
-    return Settings(**{name: value for name, value in given.items() if value is not None} | fixed)

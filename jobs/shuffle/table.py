@@ -71,7 +71,8 @@ class Table:
 
     def pack(self) -> list[bytes | memoryview]:
         """The block as buffers: a line of JSON that gives the arrays' shapes, then the arrays."""
-        layout, buffers = {}, []
+        layout = {}
+        buffers: list[Any] = []
         for name, column in self.columns.items():
             arrays = (column.data, column.offsets) if isinstance(column, Ragged) else (column,)
             layout[name] = [(array.dtype.str, array.shape) for array in arrays]

@@ -36,7 +36,7 @@ class Cosine(vectors.VectorFamily):
     def precision_for(dimensions: int, limit: Fraction) -> int:
         """32, which is twice as fast, where its rounding widens the limit's angle by under 0.1%."""
         noise = math.sqrt(dimensions / 6) / _LENGTH[32]  # at right angles to the true difference
-        angle = math.acos(max(1 - limit, -1))
+        angle = math.acos(max(1 - float(limit), -1))
         coarse = dimensions <= _MOST_DIMENSIONS_IN_FLOAT32 and 25 * noise <= angle
         return 32 if coarse else 64
 

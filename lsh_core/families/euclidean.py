@@ -57,7 +57,7 @@ class Euclidean(vectors.VectorFamily):
 
     def estimate(self, agreement: Floats) -> Floats:
         distances = np.append(self.width * np.geomspace(1e5, 1e-6, 4096), 0)
-        return np.interp(agreement, self.collision(distances), distances)
+        return np.asarray(np.interp(agreement, self.collision(distances), distances))
 
     def sketches(self, points: Floats) -> Ragged:
         return vectors.quantise(points)
