@@ -33,7 +33,9 @@ def histogram(curves: Curves, distances: Floats) -> Bars | None:
     is_whole = curves.plan.space["metric"] in ("hamming", "edit") and limit <= _BINS
     if is_whole or not limit:
         counts = np.bincount(distances.round().astype(int), minlength=int(limit) + 1)
-        return _named_bars([f"{x:g}" for x in curves.shown(np.arange(len(counts), dtype=float))], counts)
+        return _named_bars(
+            [f"{x:g}" for x in curves.shown(np.arange(len(counts), dtype=float))], counts
+        )
     counts, bounds = np.histogram(distances, _BINS, (0, limit))
     if curves.plan.has_similarity:
         counts, bounds = counts[::-1], curves.shown(bounds[::-1])
