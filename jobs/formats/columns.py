@@ -37,6 +37,8 @@ class Columns:
     content: tuple[int, ...]
     """One column, or one for each dimension of a vector."""
     assumed: tuple[str, ...] = ()
+    unfilled: tuple[int, ...] = ()
+    """Columns that are no dimensions only because the first rows leave them empty."""
 
 
 def find_columns(rows: Rows, reading: Reading, label: str) -> Columns:
@@ -53,8 +55,11 @@ def find_columns(rows: Rows, reading: Reading, label: str) -> Columns:
     assumed = ["skipped the title above the table"] if titles else []
     assumed += [] if has_header else ["no header row"]
 
+    unfilled: tuple[int, ...] = ()
     if usual_holds(reading) == "vector" and _is_spread(names, data, reading):
         id_index, content = _spread_vector(names, data, has_header, reading, label)
+        others = (index for index in range(width) if index != id_index)
+        unfilled = tuple(i for i in others if data and not any(row[i].strip() for row in data))
         ends = (quoted(names[index]) for index in (content[0], content[-1]))
         assumed.append("vector from {} columns, {} to {}".format(len(content), *ends))
         id_index = None if reading.no_ids else id_index
@@ -67,7 +72,7 @@ def find_columns(rows: Rows, reading: Reading, label: str) -> Columns:
         content = (index,)
         id_name = None if id_index is None else names[id_index]
         assumed += describe_fields(id_name, names[index], usual_holds(reading), reading)
-    return Columns(titles + has_header, header, width, id_index, content, tuple(assumed))
+    return Columns(titles + has_header, header, width, id_index, content, tuple(assumed), unfilled)
 
 
 def names_a_field(row: Sequence[str], reading: Reading) -> bool:
@@ -101,6 +106,8 @@ def _has_header(rows: Rows, reading: Reading) -> bool:
     if usual_holds(reading) == "text":
         if given:
             return not all(map(str.isdigit, given))
+        if len(first) == 1:  # a name is short; anything longer is the first record
+            return len(first[0].split()) <= 2
         # Two columns, the first of which has ids of one pattern from the very top.
         patterns = {re.sub("[0-9]+", "0", row[0]) for row in rows}
         return not (len(first) == 2 and len(patterns) == 1 and "0" in patterns.pop())

@@ -38,7 +38,7 @@ class DelimitedSource(GridSource):
         self.delimiter = max(_DELIMITERS, key=lambda other: self._fit(other, usual, reading))
         unusual = [f"delimiter {quoted(self.delimiter)}"] if self.delimiter != usual else []
         self.assumed = [*file.assumed, *unusual]
-        self.settle(reading)
+        self.settle(reading, self.delimiter == ";")
 
     def rows(self) -> Iterator[Row]:
         return self._rows(self.delimiter)
@@ -72,6 +72,9 @@ class DelimitedSource(GridSource):
             return False, -1.0, delimiter == usual
         rows = rows[count_titles(rows, reading) :]
         known, width = names_a_field(rows[0], reading), len(rows[0])
+        if width == 1 and rows[0][0] != reading.text_field:
+            # Names are matched without their punctuation, so ",text" would pass for one.
+            known &= set(rows[0][0]).isdisjoint(_DELIMITERS)
         widths = Counter(map(len, rows))
         share = widths[width] / (len(rows) + sum(bool(row.fault) for row in sample))
         return known, share if known or width > 1 else 0.0, width == 1 and delimiter == usual
@@ -95,12 +98,14 @@ class DelimitedSource(GridSource):
 
         for number, raw in take():
             text, fault = self._decode(raw).removeprefix("\ufeff"), ""
-            cells = text.rstrip("\r\n").split(delimiter)
+            cells = text.rstrip("\r\n\x1a").split(delimiter)
             if delimiter != "\t" and delimiter + " " in text:
                 cells = [cell.lstrip(" ") for cell in cells]
             if '"' in text:
                 try:
                     cells = _unquote(chain([text], continuation(number, len(raw))), delimiter)
+                    if delimiter == "\t" and _look_like_rows([line for _, line in taken], raw):
+                        fault = "has a quote that runs over lines which may be rows of their own"
                     raw += b"".join(line for _, line in taken)
                 except csv.Error:
                     # Much TSV has no quoting at all, so there a stray quote is content.
@@ -117,6 +122,14 @@ class DelimitedSource(GridSource):
 
     def _decode(self, line: bytes) -> str:
         return line.decode(self.file.native, "replace")
+
+
+def _look_like_rows(lines: list[bytes], first: bytes) -> bool:
+    """In TSV with no quoting, two stray quotes would make one cell of the rows between them."""
+    tabs = first.count(b"\t")
+    return bool(lines and tabs) and all(
+        line.count(b"\t") == tabs and not line[:1].isspace() for line in lines
+    )
 
 
 def _unquote(lines: Iterable[str], delimiter: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -18,11 +19,14 @@ from mrlsh.formats.records import (
     Record,
     collect,
     has_decimal_commas,
+    is_number,
     name_of,
 )
 from mrlsh.formats.source import Batch, Reading
 
 SAMPLE_ROWS = 200
+
+_THOUSANDS = re.compile(r"\s*[-+]?[1-9][0-9]{0,2},[0-9]{3}\s*")
 
 
 class Row(NamedTuple):
@@ -56,8 +60,8 @@ class GridSource(FileSource):
     def rows(self) -> Iterator[Row]:
         """Every row, also the blank ones."""
 
-    def settle(self, reading: Reading) -> None:
-        """Find the columns."""
+    def settle(self, reading: Reading, semicolons: bool = False) -> None:
+        """Find the columns. Only among semicolons is 1,234 sure to have a decimal comma."""
         rows = sample_rows(self.rows())
         sample = [row for row in rows if not row.fault]
         if rows and (not sample or rows[0].fault):
@@ -69,6 +73,7 @@ class GridSource(FileSource):
         self.holds, self.has_ids = usual_holds(reading), columns.id is not None
         data = (row for row in cells[columns.preamble :] if len(row) >= columns.width)
         numbers = (row[index] for row in data for index in columns.content[:64])
+        numbers = (cell for cell in numbers if semicolons or not _THOUSANDS.fullmatch(cell))
         commas = len(columns.content) > 1 and has_decimal_commas(numbers)
         self.layout = Layout(self.format, self.holds, reading.expects, decimal_comma=commas)
         self.assumed = [*self.assumed, *columns.assumed, *["decimal commas"] * commas]
@@ -76,6 +81,8 @@ class GridSource(FileSource):
     def pieces(self) -> Iterator[Callable[[], Batch]]:
         first = 1
         data = (row for row in self.rows() if row.number > self.header_end and not row.blank)
+        if len(header := list(self.columns.header)) > 1:  # files joined by cat repeat it
+            data = (row for row in data if row.cells != header)
         for rows in runs(data, lambda row: row.size):
             yield partial(self._parse, rows, first)
             first += len(rows)
@@ -109,6 +116,9 @@ class GridSource(FileSource):
         name = str(place) if columns.id is None else name_of(cells[columns.id].strip(" "))
         if self.holds == "text":
             return name, cells[columns.content[0]]
+        for index in columns.unfilled:
+            if is_number(cells[index]):
+                raise BadRecordError(f"has a number in column {index + 1}, which is empty above")
         return name, [cells[index] for index in columns.content]
 
     def _is_short(self, cells: list[str]) -> bool:

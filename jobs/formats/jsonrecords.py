@@ -144,9 +144,7 @@ def _pick(layout: Layout, record: Any) -> Record:
     if layout.content_path and not isinstance(record, dict):
         raise BadRecordError(f"is {kind_of(record)} where an object is expected")
     name = name_of(_field(record, layout.id_path)) if layout.has_ids else ""
-    value = _field(record, layout.content_path)
-    # Python and pandas write a missing value as NaN.
-    return name, layout.content(None if type(value) is Numeral and value == "NaN" else value)
+    return name, layout.content(_field(record, layout.content_path))
 
 
 def _field(value: Any, path: Sequence[str]) -> Any:
@@ -157,7 +155,8 @@ def _field(value: Any, path: Sequence[str]) -> Any:
             wanted = key.strip().casefold()
             key = next((other for other in value if other.strip().casefold() == wanted), key)
         value = value.get(key)
-    return value
+    # Python and pandas write a missing value as NaN.
+    return None if type(value) is Numeral and value == "NaN" else value
 
 
 def _paths(record: dict[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:

@@ -7,6 +7,7 @@ from functools import partial
 
 from mrlsh.errors import InputError, UsageError
 from mrlsh.formats.jsonrecords import json_layout, parse_json
+from mrlsh.formats.messages import quoted
 from mrlsh.formats.records import Layout, Record, collect, has_decimal_commas, is_number
 from mrlsh.formats.source import Batch, Holds, Reading
 
@@ -55,7 +56,7 @@ def line_layout(
     if layout.holds == "signature":
         return layout, []
     if reading.expects in ("vector", "code"):
-        return _vector_layout(replace(layout, holds="vector"), lines, reading)
+        return _vector_layout(replace(layout, holds="vector"), lines, reading, label)
     if layout.holds == "vector":
         raise UsageError(f"{label}: vectors need --metric cosine, euclidean or hamming")
     if layout.holds == "set" and reading.expects == "string":
@@ -63,8 +64,10 @@ def line_layout(
     return layout, []
 
 
-def _vector_layout(layout: Layout, lines: list[str], reading: Reading) -> tuple[Layout, list[str]]:
-    rows = [line.split(None, 64)[:64] for line in lines if line.strip()]
+def _vector_layout(
+    layout: Layout, lines: list[str], reading: Reading, label: str
+) -> tuple[Layout, list[str]]:
+    rows = [_split_word(line, 64)[:64] for line in lines if line.strip()]
     assumed = []
     if _starts_with_counts(lines):
         layout, rows = replace(layout, counts_line=True), rows[1:]
@@ -76,15 +79,25 @@ def _vector_layout(layout: Layout, lines: list[str], reading: Reading) -> tuple[
         if bare or reading.format == "auto":
             assumed.append("ids from the first column" if layout.has_ids else "no id column")
     if has_decimal_commas(token for row in rows[:100] for token in row[layout.has_ids :]):
+        if all(len(row) <= 1 + layout.has_ids for row in rows):
+            raise InputError(
+                f"{label}: {quoted(rows[0][-1])} may be one number or two; "
+                "write decimals with a point, or part the numbers with spaces"
+            )
         layout = replace(layout, decimal_comma=True)
         assumed.append("decimal commas")
     return layout, assumed
 
 
+def _split_word(line: str, maxsplit: int) -> list[str]:
+    """Like str.split, but only at ASCII space: GloVe and fastText have words with other kinds."""
+    return [part.decode() for part in line.encode().split(None, maxsplit)]
+
+
 def _starts_with_counts(lines: list[str]) -> bool:
     counts = re.fullmatch(r"\s*[0-9]+\s+([0-9]{1,9})\s*", lines[0]) if len(lines) > 1 else None
     # With one dimension the header looks like any other record, so it is taken for one.
-    return counts is not None and len(lines[1].split()) == int(counts[1]) + 1 > 2
+    return counts is not None and len(_split_word(lines[1], -1)) == int(counts[1]) + 1 > 2
 
 
 def _starts_with_ids(rows: list[list[str]]) -> bool:
@@ -111,7 +124,8 @@ def _parse_regular(layout: Layout, lines: list[bytes], numbers: Sequence[int]) -
         texts = [line.decode().rstrip("\r\n").removeprefix("\ufeff") for line in lines]
         names = []
         if layout.has_ids:
-            pairs = [text.split(None, 1) for text in texts]
+            split = _split_word if layout.holds == "vector" else str.split
+            pairs = [split(text, maxsplit=1) for text in texts]
             names, texts = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
         elif layout.format != "lines" and not all(map(str.strip, texts)):
             return None
@@ -131,6 +145,6 @@ def _read(layout: Layout, line: bytes) -> Record | None:
     if layout.holds == "signature" and f"\t{SIGNATURE_TAG}" in text:
         name, text = text.split("\t", 1)
     elif layout.has_ids:
-        name, *rest = text.split(None, 1)
+        name, *rest = (_split_word if layout.holds == "vector" else str.split)(text, maxsplit=1)
         text = "".join(rest)
     return name, layout.content(text) if layout.holds == "vector" else text

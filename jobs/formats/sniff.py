@@ -49,7 +49,7 @@ _FOREIGN = {
 }
 _ARRAY = re.compile(r'\[\s*(\{\s*["}]|\[\s*[-0-9"\]]|("([^"\\]|\\.)*+"|null)\s*(,|\]\s*$)|\]\s*$)')
 _OBJECT = re.compile(r'\{\s*"([^"\\]|\\.)*+"\s*:')
-_ID = re.compile(r"[A-Za-z][A-Za-z_.:/#-]*[0-9]+")
+_ID = re.compile(r"\s*([A-Za-z][A-Za-z_.:/#-]*[0-9]+(\s|$)|[0-9]+\t)")
 _LEAST_IDS = 3
 
 
@@ -150,7 +150,7 @@ def _table_format(lines: list[str], reading: Reading) -> str | None:
 def _starts_with_ids(lines: list[str]) -> bool:
     """True if all lines start with distinct tokens such as ``t120``, alike but for the number.
 
-    Bare numbers do not count: years, prices and house numbers begin ordinary lines too.
+    Bare numbers count only before a tab: years and house numbers begin ordinary lines too.
     """
     if len(lines) > 100:
         lines = lines[:-1]  # it may be cut inside its first token
@@ -159,6 +159,6 @@ def _starts_with_ids(lines: list[str]) -> bool:
     return (
         len(firsts) == len(rows) >= _LEAST_IDS
         and sum(len(row) == 2 for row in rows) > len(rows) / 2
-        and all(map(_ID.fullmatch, firsts))
+        and all(map(_ID.match, lines))
         and len({first.rstrip("0123456789") for first in firsts}) == 1
     )

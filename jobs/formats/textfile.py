@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -42,9 +43,10 @@ class TextFile:
         self.charset = detect_charset(head, reading.encoding, label)
         self.native = "utf-8" if self.charset.wide else self.charset.name
         self.newline = b"\n"
-        if b"\r" in head:
+        if b"\r" in head and re.search(b"\r(?!\n)", next(self.chunks(), b"")):
+            # An editor may have put one line feed at the very end.
             reach = islice(self.chunks(), self.limit // CHUNK_BYTES + 2)
-            self.newline = b"\n" if any(b"\n" in chunk for chunk in reach) else b"\r"
+            self.newline = b"\n" if any(b"\n" in chunk[:-1] for chunk in reach) else b"\r"
         guessed = self.charset.name != "utf-8" and (self.charset.mark or not reading.encoding)
         self.assumed = [f"encoding {self.charset.name}"] if guessed else []
 
@@ -92,10 +94,7 @@ class TextFile:
 
     def to_utf8(self, lines: list[bytes]) -> list[bytes]:
         """Native lines in UTF-8. What was undecodable is so still."""
-        if self.native == "utf-8":
-            return lines
-        texts = (line.decode(self.native, "surrogateescape") for line in lines)
-        return [text.encode("utf-8", "surrogatepass") for text in texts]
+        return lines if self.native == "utf-8" else list(map(self._line_to_utf8, lines))
 
     def restore(self, native: bytes) -> bytes:
         """Whole native lines as the file has them."""
@@ -121,6 +120,12 @@ class TextFile:
                     start, first = stop, line
                 offset += count
         return [*spans, Span(start, offset, first)] if offset > start else spans
+
+    def _line_to_utf8(self, line: bytes) -> bytes:
+        try:
+            return line.decode(self.native).encode()
+        except UnicodeError:
+            return line.decode(self.native, "replace").encode("utf-8", "replace") + b"\xff"
 
     def _split(self, chunk: bytes) -> list[bytes]:
         if self.newline == b"\n":
