@@ -127,7 +127,7 @@ class Run:
         """Run the command's main job, keeping its tallies and notes, and yield the rest."""
         for block in self.engine.run(order):
             if isinstance(block, Tally):
-                self.counts.update(dict(block.rows()))
+                block.add_to(self.counts)
             elif isinstance(block, Notes):
                 self._notes.append(block)
             else:
@@ -139,12 +139,13 @@ class Run:
         return sorted((position, text) for about, position, text in rows if about == topic)
 
     def sample(self, plan: Plan) -> Sample:
-        sample = Sample(plan.sample_size)
+        sample, counts = Sample(plan.sample_size), Counter[str]()
         for block in self.engine.run(Order(MRScan, plan, self.numbered())) if self.sources else ():
             if isinstance(block, Records):
                 sample.add(block)
             elif isinstance(block, Tally):
-                sample.records_seen += dict(block.rows()).get("records", 0)
+                block.add_to(counts)
+        sample.records_seen = counts["records"]
         return sample
 
     def fetch(self, plan: Plan, positions: Ints) -> dict[int, str]:

@@ -65,13 +65,11 @@ class Cell:
     def record_pairs(self, left: Ints, right: Ints) -> Ints:
         """How many pairs of records each pair of documents stands for."""
         inputs, references = self._inputs, self._references
-        pairs: Ints
         if self._task.plan.references_from is None:
             pairs = inputs[left] * (inputs[right] - (left == right))
         else:
             pairs = inputs[left] * references[right] + inputs[right] * references[left]
-        pairs >>= left == right
-        return pairs
+        return np.asarray(pairs >> (left == right))
 
     def _add_candidates(self, block: Candidates) -> None:
         # Numbering bucket by bucket gives partners close numbers, and so puts them in one tile.

@@ -77,7 +77,7 @@ def _first_input(job: BlockJob) -> Keyed:
         lines = (line for _, line in _with_offsets(lines))
     for key, block in WIRES[plan.settings.wire].read(lines):
         if isinstance(block, Tally):
-            job.task.counts.update(dict(block.rows()))
+            block.add_to(job.task.counts)
         else:
             yield key, block
 

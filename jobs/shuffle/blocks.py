@@ -6,6 +6,7 @@ Addresses and Candidates come before the Documents and Members that they ask for
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -135,8 +136,9 @@ class Tally(Table):
         names = sorted(counts)
         return cls(Ragged.from_strings(names), np.array([counts[name] for name in names], np.int64))
 
-    def rows(self) -> Sequence[tuple[str, int]]:
-        return list(zip(self.name.to_strings(), self.count.tolist(), strict=True))
+    def add_to(self, counts: Counter[str]) -> None:
+        for name, count in zip(self.name.to_strings(), self.count.tolist(), strict=True):
+            counts[name] += count
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""mrjob configurations, installed as mrlsh.conf for `mrlsh conf` to print."""

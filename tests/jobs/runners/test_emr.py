@@ -1,0 +1,200 @@
+"""Submission to EMR, against moto. Its steps do nothing, so the tests play the cluster's part."""
+
+import re
+import shlex
+import subprocess
+import uuid
+
+import boto3
+import botocore.client
+import pytest
+from cluster import HADOOP, PYTHON_VERSION, STREAMING_JAR, hadoop, make_bare_python
+from moto import mock_aws
+from moto.emr.models import emr_backends
+from support import corpus, mrlsh, write_jsonl
+
+BUCKET = "corpus-bucket"
+
+
+class Amazon:
+    """Records the requests to EMR. ``run_step`` returns the state that a step ends in."""
+
+    def __init__(self, conf):
+        self.conf, self.requests = conf, {}
+        self.s3 = boto3.client("s3")
+        self.emr = emr_backends["123456789012"]["us-east-1"]
+        self.run_step = lambda step: "COMPLETED"
+
+    def mrlsh(self, *arguments):
+        hurry = ["--check-cluster-every", 0.01, "--cloud-fs-sync-secs", 0]
+        return mrlsh(*arguments, "-r", "emr", "-c", self.conf, *hurry)
+
+    def keys(self, prefix):
+        found = self.s3.list_objects_v2(Bucket=BUCKET, Prefix=prefix)
+        return [entry["Key"] for entry in found.get("Contents", [])]
+
+    def text(self, key):
+        return self.s3.get_object(Bucket=BUCKET, Key=key)["Body"].read().decode()
+
+    def steps(self):
+        [request] = self.requests["AddJobFlowSteps"]
+        return [step["HadoopJarStep"]["Args"] for step in request["Steps"]]
+
+    def on_request(self, operation, parameters):
+        self.requests.setdefault(operation, []).append(parameters)
+        if operation == "DescribeStep":
+            steps = self.emr.clusters[parameters["ClusterId"]].steps
+            [step] = [step for step in steps if step.id == parameters["StepId"]]
+            step.state = self.run_step(step.args)
+
+
+@pytest.fixture
+def amazon(tmp_path, monkeypatch):
+    for name in ("ACCESS_KEY_ID", "SECRET_ACCESS_KEY", "SESSION_TOKEN"):
+        monkeypatch.setenv(f"AWS_{name}", "testing")
+    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+    monkeypatch.setenv("AWS_DEFAULT_REGION", "us-east-1")
+    monkeypatch.delenv("AWS_PROFILE", raising=False)
+    conf = tmp_path / "emr.conf"
+    conf.write_text(mrlsh("conf", "emr").out.replace("YOUR-BUCKET", BUCKET))
+    call = botocore.client.BaseClient._make_api_call
+
+    def recorded(client, operation, parameters):
+        if client.meta.service_model.service_name == "emr":
+            amazon.on_request(operation, parameters)
+        return {} if operation == "CancelSteps" else call(client, operation, parameters)
+
+    with mock_aws():
+        amazon = Amazon(conf)
+        amazon.s3.create_bucket(Bucket=BUCKET)
+        amazon.input = write_jsonl(tmp_path / "in.jsonl", corpus(100))
+        amazon.s3.upload_file(str(amazon.input), BUCKET, "in/part-1.jsonl")
+        monkeypatch.setattr(botocore.client.BaseClient, "_make_api_call", recorded)
+        yield amazon
+
+
+def value_of(option, arguments):
+    return arguments[arguments.index(option) + 1]
+
+
+def test_the_cluster_request_and_the_steps(amazon):
+    scripts = []
+
+    def read_bootstrap(_):
+        scripts.extend(amazon.text(key) for key in amazon.keys("mrlsh/tmp") if "/b.sh" in key)
+        return "COMPLETED"
+
+    amazon.run_step = read_bootstrap
+    source, output = f"s3://{BUCKET}/in/", f"s3://{BUCKET}/out/"
+    outcome = amazon.mrlsh("pairs", source, "-o", output, "--workers", 7)
+    assert outcome.status == 0, outcome.err
+
+    [cluster] = amazon.requests["RunJobFlow"]
+    assert cluster["ReleaseLabel"].startswith("emr-7.")
+    assert cluster["Applications"] == [{"Name": "Hadoop"}]
+    roles = cluster["ServiceRole"], cluster["JobFlowRole"]
+    assert roles == ("EMR_DefaultRole_V2", "EMR_EC2_DefaultRole")
+    assert {"Key": "for-use-with-amazon-emr-managed-policies", "Value": "true"} in cluster["Tags"]
+    assert cluster["AutoTerminationPolicy"] == {"IdleTimeout": 900}
+    markets = {g["InstanceRole"]: g["Market"] for g in cluster["Instances"]["InstanceGroups"]}
+    assert markets == {"MASTER": "ON_DEMAND", "CORE": "ON_DEMAND", "TASK": "SPOT"}
+    assert re.search(r"python3\.11 -m pip install .*numpy", scripts[0])
+    assert "yum install" not in scripts[0]
+
+    one, two = amazon.steps()
+    assert (value_of("-input", one), value_of("-output", two)) == (source, output)
+    assert value_of("-output", one) == value_of("-input", two)
+    for step in (one, two):
+        assert step[0] == "hadoop-streaming"
+        assert "mapreduce.job.reduces=7" in step
+        assert "python3.11" in shlex.split(value_of("-reducer", step))
+        assert sum(map(len, step)) < 10_240
+    assert [cluster.state for cluster in amazon.emr.clusters.values()] == ["TERMINATED"]
+    assert amazon.keys("") == ["in/part-1.jsonl"]
+
+
+def test_a_failed_step_gives_its_cause_and_ends_the_cluster(amazon):
+    def fail(_):
+        [launcher] = [key for key in amazon.keys("mrlsh/tmp") if key.endswith("mrlsh-task.sh")]
+        folder = re.search(rf"s3://{BUCKET}/(\S+/failures)", amazon.text(launcher))[1]
+        amazon.s3.put_object(Bucket=BUCKET, Key=f"{folder}/attempt_1", Body=b"Segmentation fault\n")
+        return "FAILED"
+
+    amazon.run_step = fail
+    outcome = amazon.mrlsh("pairs", amazon.input)
+    assert (outcome.status, outcome.out) == (1, "")
+    assert "Segmentation fault" in outcome.err
+    assert [cluster.state for cluster in amazon.emr.clusters.values()] == ["TERMINATED"]
+
+
+def test_an_interruption_cancels_our_steps_and_spares_the_users_cluster(amazon):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    instances = {"MasterInstanceType": "m6i.xlarge", "InstanceCount": 1}
+    own = boto3.client("emr").run_job_flow(
+        Name="own",
+        ReleaseLabel="emr-7.10.0",
+        Applications=[{"Name": "Hadoop"}],
+        Instances=instances
+        | {"SlaveInstanceType": "m6i.xlarge", "KeepJobFlowAliveWhenNoSteps": True},
+        ServiceRole="a",
+        JobFlowRole="b",
+    )["JobFlowId"]
+    amazon.run_step = interrupt
+    with pytest.raises(KeyboardInterrupt):
+        amazon.mrlsh("pairs", amazon.input, "--cluster-id", own)
+    assert len(amazon.requests["CancelSteps"][0]["StepIds"]) == 2
+    assert "TerminateJobFlows" not in amazon.requests
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([f"s3://{BUCKET}/absent/"], "absent/: No such file"),
+        ([f"s3://{BUCKET}/in/", "-o", f"s3://{BUCKET}/in"], "exists already"),
+        ([f"s3://{BUCKET}/in/", "--release-label", "emr-6.15.0"], "has no Python 3.11"),
+        (["hdfs:///corpus"], "s3:// files or folders"),
+    ],
+)
+def test_no_cluster_starts_for_a_run_that_cannot_succeed(amazon, arguments, cause):
+    outcome = amazon.mrlsh("pairs", *arguments)
+    assert outcome.status == 2
+    assert cause in outcome.err
+    assert "RunJobFlow" not in amazon.requests
+    assert amazon.keys("") == ["in/part-1.jsonl"]
+
+
+@pytest.mark.hadoop
+def test_the_recorded_steps_run_on_hadoop(amazon, tmp_path, monkeypatch):
+    """The bucket is copied to HDFS, and each step runs there with only its addresses changed."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path.parent / "cache"))
+    mirror, node = f"hdfs:///tests/{uuid.uuid4().hex}", tmp_path / "node"
+    node.mkdir()
+    (node / "python3.11").write_text(f'#!/bin/sh\nexec {make_bare_python(tmp_path / "bare")} "$@"')
+    (node / "python3.11").chmod(0o755)
+    (node / "hadoop").symlink_to(HADOOP)
+
+    def run_on_hadoop(arguments):
+        if arguments == amazon.steps()[0]:
+            for key in amazon.keys(""):
+                (tmp_path / BUCKET / key).parent.mkdir(parents=True, exist_ok=True)
+                amazon.s3.download_file(BUCKET, key, str(tmp_path / BUCKET / key))
+            hadoop("fs", "-mkdir", "-p", mirror)
+            hadoop("fs", "-put", tmp_path / BUCKET, mirror)
+        moved = [argument.replace("s3://", f"{mirror}/") for argument in arguments[1:]]
+        path = ["-cmdenv", f"PATH={node}:/usr/bin:/bin"]
+        subprocess.run([HADOOP, "jar", STREAMING_JAR, *moved, *path], check=True)
+        if arguments == amazon.steps()[-1]:
+            hadoop("fs", "-get", value_of("-output", moved), tmp_path / "out")
+            for file in (tmp_path / "out").iterdir():
+                amazon.s3.upload_file(str(file), BUCKET, f"out/{file.name}")
+        return "COMPLETED"
+
+    amazon.run_step = run_on_hadoop
+    places = [f"s3://{BUCKET}/in/", "-o", f"s3://{BUCKET}/out/"]
+    outcome = amazon.mrlsh("pairs", *places, "--workers", 3, "--node-python", PYTHON_VERSION)
+    expected = mrlsh("pairs", amazon.input).out.splitlines()[1:]
+    assert sorted("".join(map(amazon.text, amazon.keys("out/part-"))).splitlines()) == expected
+    assert "100 records, " in outcome.err
+    assert f" {len(expected)} pairs" in outcome.err

@@ -1,0 +1,247 @@
+"""On real HDFS and YARN, with several splits, three reducers and a bare Python on the nodes."""
+
+import bz2
+import gzip
+import json
+import re
+import signal
+import subprocess
+import time
+import uuid
+
+import numpy as np
+import pytest
+from cluster import CONF, PYTHON_VERSION, hadoop, make_bare_python
+from support import COMMAND, corpus, mrlsh, write_jsonl
+
+pytestmark = pytest.mark.hadoop
+
+TEXTS = corpus(150)
+AWKWARD = {
+    **TEXTS,
+    "tab\there": TEXTS["d0003"].replace(" ", "\t"),
+    "cr\rhere": TEXTS["d0004"].replace(" ", "\r"),
+    'née "東京"\n': "Größe 東京都の天気は晴れです " + TEXTS["d0005"],
+    "ñ": "GRÖSSE 東京都の天気は晴れです\r\n" + TEXTS["d0005"],
+    "nothing": "?!",
+}
+VARYING = ("seconds", "steps", "shuffle_bytes", "groups")
+
+
+@pytest.fixture(scope="module")
+def bare_python(tmp_path_factory):
+    return make_bare_python(tmp_path_factory.mktemp("bare"))
+
+
+@pytest.fixture
+def cluster_options(bare_python, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+    return ["-r", "hadoop", "-c", CONF, "--workers", 3, "--python-bin", bare_python]
+
+
+@pytest.fixture
+def on_cluster(cluster_options):
+    return lambda *arguments: mrlsh(
+        arguments[0], *cluster_options, "--node-python", PYTHON_VERSION, *arguments[1:]
+    )
+
+
+@pytest.fixture
+def remote():
+    return f"hdfs:///tests/{uuid.uuid4().hex}"
+
+
+def put(path, folder):
+    hadoop("fs", "-mkdir", "-p", folder)
+    hadoop("fs", "-put", path, folder)
+    return f"{folder}/{path.name}"
+
+
+def python_that(action, bare_python, path):
+    """An interpreter for the nodes that first runs some lines of shell."""
+    path.write_text(f'#!/bin/sh\n{action}\nexec {bare_python} "$@"\n')
+    path.chmod(0o755)
+    return path
+
+
+def statistics(path, less=()):
+    return {name: v for name, v in json.loads(path.read_text()).items() if name not in less}
+
+
+def write_sets(path):
+    lines = (f"sét-{name}\t{text.replace(' ', chr(13), 2)}\r\n" for name, text in TEXTS.items())
+    path.write_bytes("".join(lines).encode())
+    return path
+
+
+def write_shards(folder):
+    folder.mkdir()
+    lines = write_jsonl(folder / "all", AWKWARD).read_bytes().splitlines(keepends=True)
+    (folder / "all").unlink()
+    (folder / "données 1.jsonl").write_bytes(b"".join(lines[:80]).replace(b"\n", b"\r\n"))
+    members = gzip.compress(b"".join(lines[80:100])) + gzip.compress(b"".join(lines[100:140]))
+    (folder / "part-2.jsonl.gz").write_bytes(members)
+    (folder / "part-3.jsonl.bz2").write_bytes(bz2.compress(b"".join(lines[140:])))
+    (folder / "_SUCCESS").touch()
+    return folder
+
+
+def write_gzip(path):
+    path.write_bytes(gzip.compress(write_jsonl(path, AWKWARD).read_bytes()))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("write", "name", "in_place", "options"),
+    [
+        (write_shards, "shards", True, ["--wire", "packed"]),
+        (write_gzip, "texts.jsonl.gz", False, ["--wire", "plain", "--route"]),
+        (write_sets, "items.sets", True, ["--wire", "plain"]),
+        (write_sets, "items.sets", False, ["--wire", "packed", "--route"]),
+    ],
+)
+def test_the_output_is_the_local_one(on_cluster, remote, tmp_path, write, name, in_place, options):
+    path = write(tmp_path / name)
+    here = mrlsh("pairs", path, *options, "--stats", tmp_path / "here.json")
+    source = put(path, remote) if in_place else path
+    there = on_cluster("pairs", source, *options, "--stats", tmp_path / "there.json")
+    assert len(there.rows) > 50
+    assert there.out == here.out
+    stats = statistics(tmp_path / "there.json")
+    assert statistics(tmp_path / "there.json", VARYING) == statistics(
+        tmp_path / "here.json", VARYING
+    )
+    assert stats["groups"] == 3
+    assert all(step["shuffle_bytes"] > 0 for step in stats["steps"])
+
+
+def test_remote_output_stays_as_parts_with_the_statistics(on_cluster, remote, tmp_path, caplog):
+    path = write_jsonl(tmp_path / "in.jsonl", TEXTS)
+    caplog.set_level("INFO", "mrjob")
+    outcome = on_cluster("pairs", put(path, remote), "-o", f"{remote}/out")
+    expected = mrlsh("pairs", path).out.splitlines()[1:]
+    assert outcome.status == 0, outcome.err
+    assert f"{len(expected)} pairs" in outcome.err
+    parts = hadoop("fs", "-cat", f"{remote}/out/part-*").decode()
+    assert sorted(parts.splitlines()) == expected
+    assert b'"records", "count": ' in hadoop("fs", "-cat", f"{remote}/out/_statistics-*")
+    assert f"pairs={len(expected)}\n" in caplog.text
+    assert min(map(int, re.findall(r"Launched map tasks=(\d+)", caplog.text))) >= 3
+    assert re.findall(r"Launched reduce tasks=(\d+)", caplog.text) == ["3", "3"]
+
+    again = on_cluster("pairs", path, "-o", f"{remote}/out")
+    assert again.status == 2
+    assert f"{remote}/out: exists already" in again.err
+    assert hadoop("fs", "-cat", f"{remote}/out/part-*").decode() == parts
+    assert hadoop("fs", "-ls", "-C", "tmp/mrjob") == b""
+
+
+def test_killed_first_attempts_change_nothing(on_cluster, bare_python, tmp_path):
+    path, killed = write_jsonl(tmp_path / "in.jsonl", AWKWARD), tmp_path / "killed"
+    # The first mapper and reducer of each round do all their work and then die.
+    action = f"""case $mapreduce_task_attempt_id in *_000000_0)
+        {bare_python} "$@"; echo $mapreduce_task_attempt_id >> {killed}; kill -9 $$;; esac"""
+    mortal = python_that(action, bare_python, tmp_path / "python")
+    calm = on_cluster("pairs", path, "--stats", tmp_path / "calm.json")
+    rough = on_cluster("pairs", path, "--stats", tmp_path / "rough.json", "--python-bin", mortal)
+    assert len(killed.read_text().split()) == 4
+    assert rough.rows == calm.rows != []
+    times = ("seconds", "steps")
+    assert statistics(tmp_path / "rough.json", times) == statistics(tmp_path / "calm.json", times)
+
+
+def test_dedup_in_place_keeps_the_bytes(on_cluster, remote, tmp_path):
+    path = write_sets(tmp_path / "items.sets")
+    mrlsh("dedup", path, "-o", tmp_path / "kept.sets", "--removed", tmp_path / "here.tsv")
+    there = on_cluster(
+        "dedup", put(path, remote), "-o", f"{remote}/kept", "--removed", tmp_path / "there.tsv"
+    )
+    assert there.status == 0, there.err
+    assert hadoop("fs", "-cat", f"{remote}/kept/[a-z]*") == (tmp_path / "kept.sets").read_bytes()
+    assert (tmp_path / "there.tsv").read_text() == (tmp_path / "here.tsv").read_text()
+    assert 0 < (tmp_path / "kept.sets").stat().st_size < path.stat().st_size
+
+
+def test_dedup_against_a_local_reference_with_a_report(on_cluster, remote, tmp_path):
+    path = write_jsonl(tmp_path / "train.jsonl", AWKWARD)
+    known = write_jsonl(tmp_path / "test.jsonl", list(TEXTS.items())[::9])
+    mrlsh("dedup", path, "--against", known, "-o", tmp_path / "here.jsonl")
+    outputs = ["-o", tmp_path / "there.jsonl", "--report", tmp_path / "report.html"]
+    there = on_cluster("dedup", put(path, remote), "--against", known, *outputs)
+    assert there.status == 0, there.err
+    assert (tmp_path / "there.jsonl").read_bytes() == (tmp_path / "here.jsonl").read_bytes()
+    assert 0 < (tmp_path / "here.jsonl").stat().st_size < path.stat().st_size
+    assert "<mark>" in (tmp_path / "report.html").read_text()
+
+
+def test_vectors_on_nodes_that_cannot_load_the_kernel(on_cluster, bare_python, remote, tmp_path):
+    random = np.random.default_rng(0)
+    vectors = np.repeat(random.normal(size=(100, 16)), 3, 0) + random.normal(0, 0.1, (300, 16))
+    path = tmp_path / "points.vec"
+    path.write_text("".join(f"p{i} {' '.join(map(str, v))}\n" for i, v in enumerate(vectors)))
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['lsh_core._native'] = None")
+    other = python_that(f"PYTHONPATH=$PYTHONPATH:{tmp_path}", bare_python, tmp_path / "python")
+    question = ["--metric", "cosine", "--threshold", 0.99]
+    there = on_cluster("pairs", put(path, remote), *question, "--python-bin", other)
+    assert len(there.rows) > 50
+    assert there.out == mrlsh("pairs", path, *question).out
+    assert "the C kernel could not be loaded on the nodes" in there.err
+
+
+def test_signatures_and_a_table_go_to_a_remote_folder(on_cluster, remote, tmp_path):
+    path = write_jsonl(tmp_path / "in.jsonl", AWKWARD)
+    assert on_cluster("signatures", path, "-o", f"{remote}/sig").status == 0
+    lines = hadoop("fs", "-cat", f"{remote}/sig/part-*").decode().split("\n")
+    assert sorted(lines) == sorted(mrlsh("signatures", path).out.split("\n"))
+
+    assert on_cluster("clusters", f"{remote}/sig", "-o", f"{remote}/new/clusters").status == 0
+    mrlsh("signatures", path, "-o", tmp_path / "in.sig")
+    expected = mrlsh("clusters", tmp_path / "in.sig").out
+    assert hadoop("fs", "-cat", f"{remote}/new/clusters/part-*").decode() == expected
+
+
+ONE_ATTEMPT = ["--jobconf", "mapreduce.map.maxattempts=1"]
+
+
+def test_a_bad_record_is_named_by_its_byte_offset(on_cluster, remote, tmp_path):
+    path = write_jsonl(tmp_path / "in.jsonl", TEXTS)
+    offset = path.stat().st_size
+    path.write_bytes(path.read_bytes() + b'{"id": "x", "text": \n')
+    outcome = on_cluster("pairs", put(path, remote), "-o", f"{remote}/out", *ONE_ATTEMPT)
+    assert outcome.status == 2
+    assert f"{remote}/in.jsonl, byte offset {offset}: is not valid JSON" in outcome.err
+    assert hadoop("fs", "-ls", "-C", remote).decode().split() == [f"{remote}/in.jsonl"]
+
+
+def test_the_cause_of_a_failed_task_reaches_the_terminal(cluster_options, tmp_path):
+    path = write_jsonl(tmp_path / "in.jsonl", TEXTS)
+    outcome = mrlsh("pairs", path, *cluster_options, *ONE_ATTEMPT)
+    assert outcome.status == 1
+    assert "ModuleNotFoundError" in outcome.err
+    assert "--node-python" in outcome.err
+
+
+def test_input_is_refused_before_submission(on_cluster, remote, tmp_path):
+    missing = on_cluster("pairs", f"{remote}/absent.jsonl")
+    assert (missing.status, missing.out) == (2, "")
+    assert f"{remote}/absent.jsonl: No such file" in missing.err
+
+    (tmp_path / "table.csv").write_text('id,text\n1,"two\nlines"\n')
+    refused = on_cluster("pairs", put(tmp_path / "table.csv", remote))
+    assert refused.status == 2
+    assert "Pass it as a local file" in refused.err
+
+
+def test_ctrl_c_ends_the_job_on_the_cluster(cluster_options, bare_python, tmp_path):
+    path, started = write_jsonl(tmp_path / "in.jsonl", TEXTS), tmp_path / "started"
+    stuck = python_that(
+        f"echo $mapreduce_job_id > {started}; sleep 300", bare_python, tmp_path / "py"
+    )
+    line = [*COMMAND, "pairs", path, *cluster_options, "--python-bin", stuck]
+    with subprocess.Popen(list(map(str, line)), stderr=subprocess.DEVNULL) as driver:
+        while not (started.exists() and (job := started.read_text().strip())):
+            assert driver.poll() is None
+            time.sleep(0.2)
+        driver.send_signal(signal.SIGINT)
+    assert driver.returncode == 130
+    assert re.search(rf"{job}\s.*KILLED", hadoop("job", "-list", "all").decode())
