@@ -36,7 +36,16 @@ def code_points(text: str) -> Words:
     return mix(points + GOLDEN)
 
 
+def _check(data: Array, offsets: Ints, *chosen: Ints) -> None:
+    """Refuse the chosen rows, or any, out of bounds: numpy would clip them or wrap them round."""
+    for rows in chosen or [np.arange(len(offsets) - 1)]:
+        starts, stops = offsets[rows], offsets[1:][rows]
+        if np.any((rows < 0) | (starts < 0) | (starts > stops) | (stops > len(data))):
+            raise IndexError("an offset or index is out of bounds")
+
+
 def _rows(data: Array, offsets: Ints) -> Iterator[Array]:
+    _check(data, offsets)
     return (data[start:stop] for start, stop in pairwise(offsets.tolist()))
 
 
@@ -88,7 +97,7 @@ def shingle(
 def minhash(data: Words, offsets: Ints, a: Array, b: Array, out: Array) -> None:
     """The least (a x + b) mod 2**32 over each set, x being a member's upper 32 bits."""
     out[:] = 0xFFFFFFFF
-    step = max(1, _CELLS // len(a))
+    step = max(1, _CELLS // max(1, len(a)))
     for signature, members in zip(out, _rows(data, offsets), strict=True):
         for start in range(0, len(members), step):
             x = (members[start : start + step, None] >> 32).astype(np.uint32)
@@ -97,6 +106,7 @@ def minhash(data: Words, offsets: Ints, a: Array, b: Array, out: Array) -> None:
 
 def bitmaps(data: Words, offsets: Ints, out: Words, out_offsets: Ints) -> None:
     """Each set's size, then a bitmap in which each member has flipped one bit."""
+    _check(data, offsets)
     sizes, starts = np.diff(offsets), out_offsets[:-1]
     out[:] = 0
     out[starts] = sizes
@@ -106,6 +116,7 @@ def bitmaps(data: Words, offsets: Ints, out: Words, out_offsets: Ints) -> None:
 
 def overlaps(data: Words, offsets: Ints, left: Ints, right: Ints, out: Ints) -> None:
     """How many members the two sets share."""
+    _check(data, offsets, left, right)
     sets = [np.sort(members) for members in _rows(data, offsets)]
     for pair, (i, j) in enumerate(zip(left.tolist(), right.tolist(), strict=True)):
         if len(sets[i]):
@@ -121,6 +132,7 @@ def differences(data: Words, offsets: Ints, left: Ints, right: Ints, out: Ints) 
     Shared members cancel, so each bit that differs has a member of its own behind it. A bitmap
     of twice the width folds onto the other; between any further apart only the sizes count.
     """
+    _check(data, offsets, left, right)
     widths = np.diff(offsets) - 1
     narrow = np.where(widths[left] < widths[right], left, right)
     wide = left + right - narrow
@@ -139,6 +151,7 @@ def differences(data: Words, offsets: Ints, left: Ints, right: Ints, out: Ints) 
 
 def dots(data: Array, offsets: Ints, left: Ints, right: Ints, out: Ints, header: int) -> None:
     """The dot products of equally long rows of signed bytes, less their first ``header`` bytes."""
+    _check(data, offsets, left, right)
     if len(out):
         rows = data.view(np.int8).reshape(len(offsets) - 1, -1)[:, header:]
         for some in np.array_split(np.arange(len(out)), 1 + len(out) * rows.shape[1] // _CELLS):
@@ -163,6 +176,7 @@ def gather(
     data: Array, offsets: Ints, _item_bytes: int, rows: Ints, out: Array, out_offsets: Ints
 ) -> None:
     """The chosen rows, end to end."""
+    _check(data, offsets, rows)
     starts, lengths = offsets[rows], np.diff(out_offsets)
     if len(out) <= 32 * len(rows):  # an index for every item pays only in short rows
         out[:] = data[ranges(starts, lengths)]

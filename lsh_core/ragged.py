@@ -56,9 +56,13 @@ class Ragged:
     def __getitem__(self, rows: slice | Array) -> Ragged:
         """The rows in a slice (a view), at the indexes, or where a mask is true."""
         if isinstance(rows, slice):
-            start, stop, _ = rows.indices(len(self))
-            offsets = self.offsets[start : stop + 1]
+            start, stop, step = rows.indices(len(self))
+            if step != 1:
+                return self[np.arange(start, stop, step)]
+            offsets = self.offsets[start : max(start, stop) + 1]
             return Ragged(self.data[offsets[0] : offsets[-1]], offsets - offsets[0])
+        if rows.dtype == bool and len(rows) != len(self):
+            raise IndexError(f"a mask of {len(rows)} does not fit {len(self)} rows")
         rows = np.flatnonzero(rows) if rows.dtype == bool else np.ascontiguousarray(rows, np.int64)
         offsets = offsets_of(self.offsets[1:][rows] - self.offsets[rows])
         data = np.empty((offsets[-1], *self.data.shape[1:]), self.data.dtype)
@@ -108,6 +112,8 @@ class Ragged:
 
     def compare(self, function: Callable[..., None], left: Ints, right: Ints, *more: int) -> Ints:
         """Apply one of the kernel's comparisons to pairs of rows."""
+        if any(side.itemsize > 4 and np.bitwise_or.reduce(side) >> 31 for side in (left, right)):
+            raise IndexError("an index is out of bounds")  # and would wrap round in 32 bits
         out = np.empty(len(left), np.int64)
         rows = (np.ascontiguousarray(side, np.int32) for side in (left, right))
         function(self.data, self.offsets, *rows, out, *more)

@@ -60,7 +60,8 @@ class Cosine(vectors.VectorFamily):
 
     def distances(self, points: Floats, left: Ints, right: Ints) -> Floats:
         # Between unit vectors |u - v|^2 = 2 (1 - cos), which keeps its precision near 0.
-        return vectors.by_pairs(lambda u, v: vectors.squares(u - v) / 2, _unit(points), left, right)
+        squares = vectors.by_pairs(lambda u, v: vectors.squares(u - v), _unit(points), left, right)
+        return np.minimum(squares / 2, 2)  # rounding can put opposite vectors beyond
 
     def within(
         self, points: Floats, left: Ints, right: Ints, limit: Fraction

@@ -74,7 +74,9 @@ class Euclidean(vectors.VectorFamily):
         distances = self.distances(points, left, right)
         within = distances <= float(limit)
         lengths = np.sqrt(vectors.squares(points))
-        for pair in borderline(distances, limit, 1e-14 * (lengths[left] + lengths[right])):
+        # The second term covers differences whose squares underflow.
+        tolerance = 1e-14 * (lengths[left] + lengths[right]) + 1e-150
+        for pair in borderline(distances, limit, tolerance):
             x, y = vectors.as_typed(points[left[pair]]), vectors.as_typed(points[right[pair]])
             within[pair] = sum((a - b) ** 2 for a, b in zip(x, y, strict=True)) <= limit**2
         return within, distances

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -95,9 +96,7 @@ def positions(value: Any, alphabet: str) -> Array:
     """A string's bits, or a vector's integers. Raises ValueError if it is neither."""
     if not isinstance(value, str):
         vector = np.asarray(value)
-        if vector.dtype.kind == "f" and not np.all(
-            (abs(vector) <= 2**53) & (vector == vector // 1)
-        ):
+        if not _holds_integers(vector):
             raise ValueError(
                 "Hamming distance compares integers, and this vector has other numbers"
             )
@@ -111,6 +110,14 @@ def positions(value: Any, alphabet: str) -> Array:
         return np.frombuffer(digits.encode(), np.uint8) & 1
     packed = np.frombuffer(bytes.fromhex(digits + "0" * (len(digits) % 2)), np.uint8)
     return np.unpackbits(packed, count=4 * len(digits))
+
+
+def _holds_integers(vector: Array) -> bool:
+    if vector.dtype.kind == "f":
+        return bool(np.all((abs(vector) <= np.float64(2**53)) & (vector == np.floor(vector))))
+    if vector.dtype.kind == "O":  # numpy's resort for integers beyond 64 bits, and for None
+        return all(isinstance(item, Integral) and -(2**63) <= int(item) < 2**63 for item in vector)
+    return True
 
 
 def _tagged(size: int, items: Array) -> Array:

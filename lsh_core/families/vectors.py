@@ -72,7 +72,10 @@ def stack(
     faults = {}
     for row, vector in enumerate(values):
         if len(vector) == dimensions:
-            matrix[row], present[row] = vector, True
+            try:
+                matrix[row], present[row] = vector, True
+            except OverflowError:
+                faults[row] = "a number of the vector is too large"
         elif len(vector):
             faults[row] = f"it has {len(vector)} dimensions, but the first vector has {dimensions}"
     return matrix, present, faults
