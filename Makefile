@@ -4,8 +4,18 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := setup.cfg setup.py $(wildcard lsh_core/csrc/*)
 CLUSTER := conf/cluster/cluster
+KERNEL := $(wildcard lsh_core/csrc/*.c)
+PYTHON_HEADERS = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')
+COMPILE = gcc -std=c11 -shared -fPIC -Wall -Wextra -Wconversion -Werror -isystem $(PYTHON_HEADERS)
+SANITISE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITISED := build/sanitised/lsh_core
+PYTEST_IF_LOADED := import os, sys, pytest; from lsh_core._native import __file__ as loaded; \
+	os.path.samefile(loaded, sys.argv[1]) or sys.exit("the wrong kernel was loaded: " + loaded); \
+	sys.exit(pytest.main(sys.argv[2:]))
+FUZZ_SECONDS ?= 180
 
-.PHONY: demo test lint test-install test-browser test-hadoop hadoop-up hadoop-down bench clean
+.PHONY: demo test lint check-kernel fuzz
+.PHONY: test-install test-browser test-hadoop hadoop-up hadoop-down bench clean
 
 demo: .venv/has-mrlsh
 	$(BIN)/mrlsh pairs data/news.jsonl
@@ -19,6 +29,28 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check .
 	mkdir -p build/typed && ln -sfn ../../jobs build/typed/mrlsh
 	MYPYPATH=build/typed $(BIN)/mypy -p mrlsh -p lsh_core
+
+# The tests run on a copy of the package, in the process that has checked which kernel it loaded.
+# Python's own allocator would hide overruns, and Python does not free everything at exit.
+check-kernel: .venv/has-test
+	rm -rf $(SANITISED) && mkdir -p $(SANITISED)
+	cp -R lsh_core/*.py lsh_core/families $(SANITISED)
+	$(COMPILE) -O3 $(KERNEL) -o build/sanitised/optimised.so
+	$(COMPILE) $(SANITISE) $(KERNEL) -o $(SANITISED)/_native.abi3.so
+	LD_PRELOAD=$$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2 \
+	UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc PYTHONPATH=build/sanitised \
+	$(BIN)/python -P -c '$(PYTEST_IF_LOADED)' $(SANITISED)/_native.abi3.so \
+		-q --capture=sys $(patsubst %,tests/lsh_core/test_%.py,kernel text ragged numbering)
+
+# Tracing comparisons only slows code that compares hashes.
+# To repeat a finding: build/fuzz/fuzz build/fuzz/crash-...
+fuzz:
+	mkdir -p build/fuzz/corpus
+	clang -std=c11 -Wall -Wextra -Werror $(SANITISE) -fsanitize=fuzzer \
+		-fno-sanitize-coverage=trace-cmp -Ilsh_core/csrc \
+		tests/lsh_core/fuzz.c $(filter-out %/module.c,$(KERNEL)) -o build/fuzz/fuzz
+	build/fuzz/fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=1024 -len_control=0 -timeout=20 \
+		-verbosity=0 -print_final_stats=1 -artifact_prefix=build/fuzz/ build/fuzz/corpus
 
 test-install: .venv/has-dev
 	$(BIN)/pytest -q -m install
