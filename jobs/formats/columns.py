@@ -21,8 +21,9 @@ from mrlsh.formats.source import Reading
 Rows = Sequence[Sequence[str]]
 
 _MOST_TITLE_ROWS = 20
-_INDEX_NAMES = ("", "unnamed: 0", "index")
-_LABEL_NAMES = ("label", "class", "target", "category", "cluster")
+_INDEX_NAMES = ("", "unnamed: 0", "index", "name", "key", "sku")
+_KEY_NAME = re.compile(r"(?i:.*[ _.-]id)|.*[a-z]I[dD]")
+_NO_DIMENSION = re.compile(f"(?i:label|class|target|category|cluster)|{_KEY_NAME.pattern}")
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,8 @@ def count_titles(rows: Rows, reading: Reading) -> int:
     usual = sorted(filled)[len(filled) // 2]
     top = range(min(len(rows), _MOST_TITLE_ROWS))
     named = [index for index in top if names_a_field(rows[index], reading)]
+    if named and None not in (find(rows[named[0]], reading) for find in (find_id, find_content)):
+        return named[0]  # with both names it is the header, however full the rows above it
     for index in sorted(named, key=lambda index: -filled[index]):
         # A title called "Text" is no header, and a first row of data is no title.
         above = range(index)
@@ -124,6 +127,8 @@ def _is_vector_cell(cell: str, reading: Reading) -> bool:
     if reading.expects == "code" and len(cell) > 3 and is_code(cell):
         return True
     tokens = re.split(r"[\s,]+", cell.strip("[](){} "), maxsplit=2)[:2]
+    if len(tokens) == 1 and cell.startswith("("):  # an accountant's negative number
+        return False
     return all(map(is_number, tokens)) and not is_number(cell) and not cell[-1:].isalpha()
 
 
@@ -148,14 +153,15 @@ def _spread_vector(
     id_index = choose_id(names, reading, label)
     if id_index is None:
         words = sum(not is_number(cell) for cell in columns[0] if cell) > len(data) / 2
-        if words or names[0].casefold() in _INDEX_NAMES:
+        if words or names[0].casefold() in _INDEX_NAMES or _KEY_NAME.fullmatch(names[0]):
             id_index = 0
         elif not (has_header or reading.no_ids):
             id_index = 0 if _counts_rows(columns, label) else None
+    numeric[0] &= names[0].casefold() not in _INDEX_NAMES
     content = tuple(
         index
         for index, name in enumerate(names)
-        if numeric[index] and index != id_index and name.casefold() not in _LABEL_NAMES
+        if numeric[index] and index != id_index and not _NO_DIMENSION.fullmatch(name)
     )
     if not content:
         raise InputError(f"{label}: no column holds numbers; the columns are {listed(names)}")

@@ -111,7 +111,8 @@ class GridSource(FileSource):
             raise BadRecordError(row.fault)
         if len(cells) != columns.width:
             if any(map(str.strip, cells[columns.width :])) or self._is_short(cells):
-                raise BadRecordError(f"has {len(cells)} cells where {columns.width} are expected")
+                count = f"{len(cells)} cell{'s' * (len(cells) > 1)}"
+                raise BadRecordError(f"has {count} where the table has {columns.width}")
             cells = cells + [""] * (columns.width - len(cells))
         name = str(place) if columns.id is None else name_of(cells[columns.id].strip(" "))
         if self.holds == "text":

@@ -49,10 +49,12 @@ def json_layout(
     form: str, sample: Sequence[bytes], reading: Reading, label: str
 ) -> tuple[Layout, list[str]]:
     """Choose the fields by the first records. Also gives what was assumed."""
-    layout = Layout(form, usual_holds(reading), reading.expects, max_depth=reading.max_depth)
+    layout = Layout(form, usual_holds(reading), reading.expects)
+    layout = replace(layout, max_depth=reading.max_depth, max_dimensions=reading.max_dimensions)
     values = []
     for text in sample:
         with suppress(BadRecordError, UnicodeError):
+            layout.check_count(text, _count_commas)
             values.append(_load(text, reading.max_depth))
     objects = [value for value in values if isinstance(value, dict)]
     paths = list(dict.fromkeys(chain.from_iterable(map(_paths, objects))))
@@ -109,6 +111,7 @@ def _column(values: list[Any], path: Sequence[str]) -> list[Any]:
 
 
 def _read(layout: Layout, text: bytes) -> Record | None:
+    layout.check_count(text, _count_commas)
     if not _too_deep(text, layout.max_depth):
         try:
             return _pick(layout, orjson.loads(text))
@@ -135,9 +138,15 @@ def _load(text: bytes, max_depth: int) -> Any:
 def _too_deep(text: bytes, limit: int) -> bool:
     if len(text) <= 2 * limit or text.count(b"[") + text.count(b"{") <= limit:
         return False
-    scanner = Scanner()
-    chunks = (text[start : start + _SCAN_BYTES] for start in range(0, len(text), _SCAN_BYTES))
-    return any(scanner.scan(chunk)[2].max(initial=0) > limit for chunk in chunks)
+    return any(depths.max(initial=0) > limit for _, _, depths in map(Scanner().scan, _cut(text)))
+
+
+def _count_commas(text: bytes) -> int:
+    return sum(marks.tobytes().count(b",") for _, marks, _ in map(Scanner().scan, _cut(text)))
+
+
+def _cut(text: bytes) -> Iterator[bytes]:
+    return (text[start : start + _SCAN_BYTES] for start in range(0, len(text), _SCAN_BYTES))
 
 
 def _pick(layout: Layout, record: Any) -> Record:

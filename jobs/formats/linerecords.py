@@ -52,7 +52,9 @@ def line_layout(
             "if it is in another format, give --format"
         )
     has_ids = form != "lines" and not reading.no_ids
-    layout = Layout(form, LINE_FORMATS[form], reading.expects, has_ids)
+    layout = Layout(
+        form, LINE_FORMATS[form], reading.expects, has_ids, max_dimensions=reading.max_dimensions
+    )
     if layout.holds == "signature":
         return layout, []
     if reading.expects in ("vector", "code"):
@@ -95,7 +97,7 @@ def _split_word(line: str, maxsplit: int) -> list[str]:
 
 
 def _starts_with_counts(lines: list[str]) -> bool:
-    counts = re.fullmatch(r"\s*[0-9]+\s+([0-9]{1,9})\s*", lines[0]) if len(lines) > 1 else None
+    counts = re.fullmatch(r"(?a)\s*[0-9]+\s+([0-9]{1,9})\s*", lines[0]) if len(lines) > 1 else None
     # With one dimension the header looks like any other record, so it is taken for one.
     return counts is not None and len(_split_word(lines[1], -1)) == int(counts[1]) + 1 > 2
 
@@ -120,6 +122,8 @@ def _parse_regular(layout: Layout, lines: list[bytes], numbers: Sequence[int]) -
     """The usual case with no Python call for each record; None where anything is unusual."""
     if layout.holds == "signature" or layout.expects == "code":
         return None
+    if layout.holds == "vector" and max(map(len, lines), default=0) > SAMPLE_BYTES:
+        return None  # its numbers are counted first
     try:
         texts = [line.decode().rstrip("\r\n").removeprefix("\ufeff") for line in lines]
         names = []
@@ -137,7 +141,13 @@ def _parse_regular(layout: Layout, lines: list[bytes], numbers: Sequence[int]) -
     return None if matrix is None else Batch(names, matrix, numbers)
 
 
+def _count_numbers(line: bytes) -> int:
+    """Roughly, by what parts them. Runs of spaces are padding, and count for one at most."""
+    return max(line.count(b" ") - 2 * line.count(b"  "), line.count(b"\t"), line.count(b","))
+
+
 def _read(layout: Layout, line: bytes) -> Record | None:
+    layout.check_count(line, _count_numbers)
     text = line.decode().rstrip("\r\n").removeprefix("\ufeff")
     if layout.format != "lines" and not text.strip():
         return None

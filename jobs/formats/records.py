@@ -17,6 +17,7 @@ from mrlsh.formats.source import Batch, Expects, Holds
 Item = TypeVar("Item")
 Record = tuple[str, Any]
 
+_SLACK = 1 << 19
 _SWAP_COMMAS = str.maketrans(",.", ".,")
 _CODE_DIGITS = frozenset("0123456789abcdefABCDEF")
 
@@ -44,6 +45,18 @@ class Layout:
     counts_line: bool = False
     """True if the first line gives the numbers of vectors and dimensions, as word2vec writes."""
     max_depth: int = 0
+    max_dimensions: int = 0
+
+    def check_count(self, text: bytes, count: Callable[[bytes], int]) -> None:
+        """Refuse a vector far past the limit unparsed: as objects, numbers take much more room.
+
+        The plan checks the exact length. The slack here is for a record's other fields.
+        """
+        most = self.max_dimensions + _SLACK
+        if self.holds == "vector" and len(text) > most and count(text) > most:
+            raise BadRecordError(
+                f"has more than {self.max_dimensions:,} numbers; --max-dimensions raises the limit"
+            )
 
     def content(self, value: Any) -> Any:
         """A field's value in the form that a Batch promises."""

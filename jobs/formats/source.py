@@ -50,6 +50,7 @@ class Reading:
     encoding: str | None = None
     max_record_bytes: int = 128 << 20
     max_depth: int = 256
+    max_dimensions: int = 65_536
 
 
 @dataclass

@@ -11,9 +11,11 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, Self
 
+from mrlsh.formats.columns import count_titles
 from mrlsh.formats.compression import CHUNK_BYTES, opened
+from mrlsh.formats.fields import find_content, find_id
 from mrlsh.formats.filesource import Removed, damaged_as
-from mrlsh.formats.grid import GridSource, Row
+from mrlsh.formats.grid import GridSource, Row, sample_rows
 from mrlsh.formats.messages import import_extra, quoted, too_long
 from mrlsh.formats.source import Reading
 
@@ -21,7 +23,7 @@ _ESCAPE = re.compile("_x(00[01][0-9A-F])_")
 
 
 class SheetSource(GridSource):
-    """The first visible sheet that holds anything. A formula gives its last computed value."""
+    """The visible sheet that looks most like data. A formula gives its last computed value."""
 
     format = "xlsx"
     unit = "row"
@@ -33,14 +35,14 @@ class SheetSource(GridSource):
         self.size = self._measure(reading.max_record_bytes)
         self.limit = reading.max_record_bytes
         with self._workbook() as book:
-            filled = [
-                sheet.title
+            ranks = {
+                sheet.title: _rank(rows, reading)
                 for sheet in book.worksheets
-                if sheet.sheet_state == "visible" and not all(row.blank for row in _rows(sheet))
-            ]
-            self.sheet = filled[0] if filled else book.worksheets[0].title
-        if len(filled) > 1:
-            self.assumed = [f"only the first sheet, {quoted(self.sheet)}"]
+                if sheet.sheet_state == "visible" and (rows := sample_rows(_rows(sheet)))
+            }
+            self.sheet = max(ranks, key=ranks.__getitem__, default=book.worksheets[0].title)
+        if len(ranks) > 1:
+            self.assumed = [f"only the sheet {quoted(self.sheet)}"]
         self.settle(reading)
 
     def rows(self) -> Iterator[Row]:
@@ -103,6 +105,12 @@ class SheetSource(GridSource):
                         if length > limit:
                             raise too_long(self.label, limit)
             return sum(part.file_size for part in parts)
+
+
+def _rank(rows: list[Row], reading: Reading) -> tuple[bool, bool]:
+    """A sheet whose header names the content, or else the id, outranks a cover sheet."""
+    header = rows[count_titles([row.cells for row in rows], reading)].cells
+    return find_content(header, reading) is not None, find_id(header, reading) is not None
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

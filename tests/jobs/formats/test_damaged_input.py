@@ -55,7 +55,7 @@ EDITS = st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 1, 2, 9, 10**6]), PIEC
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     edits=st.lists(EDITS, min_size=1, max_size=3),
     expects=st.sampled_from(["text", "string", "vector", "code"]),

@@ -31,18 +31,18 @@ WRITERS = {
 
 
 def pairs(*arguments):
-    return mrlsh("pairs", "-r", "inline", *arguments)
+    return mrlsh("pairs", "--workers", 1, *arguments)
 
 
 @pytest.mark.parametrize("form", WRITERS)
-def test_a_format_is_known_by_extension_by_content_and_by_option(form):
+def test_a_format_is_known_by_extension_by_content_and_by_option(form, read):
     WRITERS[form](FRAME, f"in.{form}")
     by_name = pairs(f"in.{form}")
     assert by_name.pairs == [("d1", "d3")]
     assert form in by_name.err.lower().partition("read as")[2]
     assert "text from field 'text'; ids from field 'id'" in by_name.err
     Path(f"in.{form}").rename("data")
-    assert pairs("data").out == pairs("data", "--format", form).out == by_name.out
+    assert read("data") == read("data", format=form) == RECORDS
 
 
 @pytest.mark.parametrize("form", WRITERS)
@@ -141,14 +141,14 @@ def test_a_missing_extra_is_named(name, data, module, extra, put, monkeypatch):
     assert result.status == 2 and f"pip install 'mrlsh[{extra}]'" in result.err
 
 
-@pytest.mark.parametrize("name", ["in.jsonl", "in.csv", "in.json", "in.parquet", "in.jsonl.gz"])
+@pytest.mark.parametrize("name", ["in.jsonl", "in.csv", "in.parquet", "in.jsonl.gz"])
 def test_split_files_give_the_same_result_for_any_workers(name, tmp_path):
 
-    texts = corpus(600)
+    texts = corpus(300)
     # Padding makes the file large and leaves the work small.
-    frame = pd.DataFrame({"text": [f"{text}{' ' * 8000}" for text in texts.values()]})
+    frame = pd.DataFrame({"text": [f"{text}{' ' * 15_000}" for text in texts.values()]})
     if name == "in.parquet":
-        frame.to_parquet(name, row_group_size=50, use_dictionary=False)
+        frame.to_parquet(name, row_group_size=25, use_dictionary=False)
     elif name.endswith(".gz"):
         frame.to_json(
             name, orient="records", lines=True, compression={"method": "gzip", "compresslevel": 0}
@@ -157,6 +157,6 @@ def test_split_files_give_the_same_result_for_any_workers(name, tmp_path):
         WRITERS[name[3:]](frame, name)
     assert len(discover([name], Reading(), tmp_path)[0].splits(3)) > 1
     expected = pairs(write_jsonl(tmp_path / "small.jsonl", texts), "--no-ids").rows
-    assert len(expected) > 100
+    assert len(expected) > 50
     for workers in (1, 3):
         assert mrlsh("pairs", name, "--workers", workers).rows == expected

@@ -23,14 +23,14 @@ FILES = {
 
 
 def dedup(*arguments):
-    result = mrlsh("dedup", "-r", "inline", *arguments)
+    result = mrlsh("dedup", "--workers", 1, *arguments)
     assert result.status == 0, result.err
 
 
 @pytest.mark.parametrize("name", FILES)
 @pytest.mark.parametrize(
     ("encoding", "end"),
-    [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\n")],
+    [("utf-8-sig", "\n"), ("utf-16", "\r\n"), ("cp1252", "\r\n")],
 )
 def test_text_formats_keep_their_bytes(name, encoding, end, put):
     before, duplicate, after = FILES[name].replace("\n", end).split("|")

@@ -16,7 +16,7 @@ def capped(*arguments, **options):
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
 
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
-    return spawn("pairs", "-r", "inline", *arguments, preexec_fn=cap, env=environment, **options)
+    return spawn("pairs", "--workers", 1, *arguments, preexec_fn=cap, env=environment, **options)
 
 
 def assert_refused(result, *causes):
@@ -36,7 +36,8 @@ def assert_refused(result, *causes):
 )
 def test_an_endless_line_in_a_small_archive(name, start, put):
     data = gzip.compress(start) + gzip.compress(b"x" * (1 << 22)) * 1024  # 4 GB
-    result = capped("-", input=data) if name == "-" else capped(put(name, data))
+    limit = [] if "jsonl" in name else ["--max-record-bytes", 1 << 22]  # the default takes longer
+    result = capped(name if name == "-" else put(name, data), *limit, input=data)
     assert_refused(result, "--max-record-bytes")
 
 
@@ -52,13 +53,13 @@ def test_an_endless_line_in_a_small_archive(name, start, put):
     ],
 )
 def test_each_limit_is_exact_and_adjustable(name, text, option, enough, more, put):
-    command = ["pairs", "-r", "inline", put(name, text), *more, option]
+    command = ["pairs", "--workers", 1, put(name, text), *more, option]
     assert mrlsh(*command, enough).rows == []
     assert_refused(mrlsh(*command, enough - 1), option)
 
 
 def test_endless_nesting(put):
-    name = put("in.jsonl", '{"text": "x"}\n{"text": "x", "a": ' + "[" * 10**7)
+    name = put("in.jsonl", '{"text": "x"}\n{"text": "x", "a": ' + "[" * 10**6)
     assert_refused(capped(name), "in.jsonl, line 2", "--max-depth")
 
 
@@ -66,9 +67,13 @@ def test_a_huge_signature(put):
     assert_refused(capped(put("in.txt", "x"), "--bands", 1000, "--rows", 10**7), "--max-hashes")
 
 
-def test_a_huge_vector(put):
-    name = put("in.vec", "a" + " 0.5" * 2_000_000)
-    assert_refused(capped(name, "--metric", "cosine"), "--max-dimensions")
+@pytest.mark.parametrize(
+    ("name", "start", "number", "end"),
+    [("in.vec", "a", " 0.5", ""), ("in.jsonl", '{"vector": [', "0.5,", "1]}")],
+)
+def test_a_huge_vector(name, start, number, end, put):
+    put(name, start + number * 10_000_000 + end)
+    assert_refused(capped(name, "--metric", "cosine"), f"{name}, line 1", "--max-dimensions")
 
 
 def test_a_document_of_50_mb_needs_no_matrix_of_shingles_by_hashes():

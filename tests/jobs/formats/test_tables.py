@@ -15,7 +15,7 @@ from support import mrlsh, write_jsonl
 from mrlsh.formats.tables import write_table
 
 FORMS = ["tsv", "csv", "jsonl", "parquet"]
-IDS = st.text(st.sampled_from("\t\n\r\"',;=+-@\\ 1a") | st.characters(codec="utf-8"), min_size=1)
+IDS = st.text("\t\n\r\"',;=+-@\\% .1aé\0\x1b\x85\u2028\ufeff😀", min_size=1)
 
 
 def load(name):
@@ -51,12 +51,12 @@ def test_round_trip(form, chunks):
 def test_odd_ids_survive_the_command(form):
     ids = ["a\tb", "c\nd", "e\r", '"f"', "=1+1", "'=g", "-5", "@h", "007", " é "]
     write_jsonl(Path("in.jsonl"), dict.fromkeys(ids, "the same"))
-    assert mrlsh("pairs", "-r", "inline", "in.jsonl", "-o", f"out.{form}").status == 0
+    assert mrlsh("pairs", "--workers", 1, "in.jsonl", "-o", f"out.{form}").status == 0
     rows = load(f"out.{form}")
     assert len(rows) == 45 and {row[key] for row in rows for key in "ab"} == set(ids)
     if form == "tsv":
         assert (
-            mrlsh("pairs", "-r", "inline", "in.jsonl").out.encode() == Path("out.tsv").read_bytes()
+            mrlsh("pairs", "--workers", 1, "in.jsonl").out.encode() == Path("out.tsv").read_bytes()
         )
 
 

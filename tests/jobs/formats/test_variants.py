@@ -32,7 +32,7 @@ SAVED = {
 
 
 def pairs(*arguments):
-    return mrlsh("pairs", "-r", "inline", *arguments)
+    return mrlsh("pairs", "--workers", 1, *arguments)
 
 
 @pytest.mark.parametrize("form", CLEAN)
@@ -46,6 +46,7 @@ def test_a_variant_reads_like_the_clean_file(form, way, put, read):
     [
         ("Export of May\n\nid,text\na,x\nb,y\n", [("a", "x"), ("b", "y")]),
         ("Export,\n,\nid,text\na,x\n,\nb,y\n", [("a", "x"), ("b", "y")]),
+        ("Export, May 2024\nid,text\na,x\n", [("a", "x")]),
         ("sep=;\nid;text\na;x, y\nb;z, w\n", [("a", "x, y"), ("b", "z, w")]),
         ('id, text\na, "x, y"\nb, z\n', [("a", "x, y"), ("b", "z")]),
         ("id,text\na,x\nid,text\nb,y\n\x1a", [("a", "x"), ("b", "y")]),
@@ -66,11 +67,13 @@ def test_messy_tables(text, records, put, read):
 
 def test_a_messy_workbook(read):
     book = openpyxl.Workbook()
+    book.active.append(["Exported in May; see the next sheet"])
     sheet = book.create_sheet("data")
     for row in (["Report"], [], [" ID ", "Text"], ["007", "x"], [], [8.0, None], [9, 12]):
         sheet.append(row)
     book.save("in.xlsx")
     assert read("in.xlsx") == [("007", "x"), ("8", ""), ("9", "12")]
+    assert "only the sheet 'data'" in pairs("in.xlsx").err
 
 
 @pytest.mark.parametrize(
