@@ -32,6 +32,7 @@ lint: .venv/has-dev
 
 # The tests run on a copy of the package, in the process that has checked which kernel it loaded.
 # Python's own allocator would hide overruns, and Python does not free everything at exit.
+# The sweeps of every code point are left out: they are nearly all Python, which is slow here.
 check-kernel: .venv/has-test
 	rm -rf $(SANITISED) && mkdir -p $(SANITISED)
 	cp -R lsh_core/*.py lsh_core/families $(SANITISED)
@@ -40,7 +41,8 @@ check-kernel: .venv/has-test
 	LD_PRELOAD=$$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2 \
 	UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc PYTHONPATH=build/sanitised \
 	$(BIN)/python -P -c '$(PYTEST_IF_LOADED)' $(SANITISED)/_native.abi3.so \
-		-q --capture=sys $(patsubst %,tests/lsh_core/test_%.py,kernel text ragged numbering)
+		-q --capture=sys -k "not every_code_point" \
+		$(patsubst %,tests/lsh_core/test_%.py,kernel text ragged numbering)
 
 # Tracing comparisons only slows code that compares hashes.
 # To repeat a finding: build/fuzz/fuzz build/fuzz/crash-...
