@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from mrjob.job import MRJob
-from mrjob.protocol import TextProtocol
 from mrjob.step import MRStep
 
+from mrlsh.answers.pairs import PairLines
 from mrlsh.plan import Plan
 from mrlsh.rounds.task import Task
 from mrlsh.settings import Settings, argument_of, flag
@@ -24,7 +24,7 @@ class BlockJob(MRJob):  # type: ignore[misc]
     """The driver passes ``--plan FILE``. Without one, the job plans for itself from its options."""
 
     SORT_VALUES = True
-    OUTPUT_PROTOCOL = TextProtocol  # for parse_output; tasks write through mrlsh.shuffle
+    OUTPUT_PROTOCOL = PairLines
 
     def __init__(self, args: Sequence[str] | None = None, plan: Plan | None = None) -> None:
         self.step_names: dict[str, None] = {}

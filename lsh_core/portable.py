@@ -26,8 +26,7 @@ def mix(words: Words) -> Words:
     """MurmurHash3's finaliser, a bijection in which every bit depends on every other."""
     words = (words ^ words >> 33) * np.uint64(0xFF51AFD7ED558CCD)
     words = (words ^ words >> 33) * np.uint64(0xC4CEB9FE1A85EC53)
-    mixed: Words = words ^ words >> 33
-    return mixed
+    return np.asarray(words ^ words >> 33)
 
 
 def code_points(text: str) -> Words:

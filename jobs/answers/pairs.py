@@ -7,7 +7,7 @@ from lsh_core.ragged import Ragged
 from mrlsh.answers.roster import Edges, Roster
 from mrlsh.errors import TooManyPairsError
 from mrlsh.plan import Plan
-from mrlsh.signature_file import quote
+from mrlsh.signature_file import quote, unquote
 
 
 def check_limit(plan: Plan, pairs: int) -> None:
@@ -64,6 +64,14 @@ def pairs_as_text(plan: Plan, roster: Roster, left: Ints, right: Ints, distances
     for numbers in [pairs.distances, similarities(pairs.distances)][: 1 + plan.has_similarity]:
         columns.append(map(_six_decimals, numbers.tolist()))
     return "".join("\t".join(row) + "\n" for row in zip(*columns, strict=True)).encode()
+
+
+class PairLines:
+    """Those lines as a protocol, so that mrjob's parse_output yields ``(a, b), distance``."""
+
+    def read(self, line: bytes) -> tuple[tuple[str, str], float | None]:
+        a, b, distance, *_ = line.decode().rstrip("\n").split("\t")
+        return (unquote(a), unquote(b)), float(distance) if distance else None
 
 
 def similarities(distances: Floats) -> Floats:

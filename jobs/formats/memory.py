@@ -27,8 +27,11 @@ class MemorySource(Source):
         first = next((value for value in self._values if not _is_missing(value)), None)
         if reading.expects == "text" and isinstance(first, _COLLECTIONS):
             self.holds = "set"
+        is_matrix = isinstance(self._values, np.ndarray)
+        if is_matrix and self.holds != "vector":
+            raise UsageError(f"{label}: vectors need --metric cosine, euclidean or hamming")
         self._layout = Layout("memory", self.holds, reading.expects)
-        if isinstance(self._values, np.ndarray):
+        if is_matrix:
             weights = np.full(len(self._values), self._values[:1].nbytes)
         else:
             weights = np.fromiter(map(_weight, self._values), np.int64, len(self._values))
@@ -50,8 +53,8 @@ class MemorySource(Source):
         for part in parts:
             names, values = list(map(str, self.ids[part])), self._values[part]
             numbers = range(part.start, part.stop)
-            is_matrix = isinstance(values, np.ndarray) and self.holds == "vector"
-            if is_matrix or (self.holds == "text" and set(map(type, values)) == {str}):
+            are_texts = self.holds == "text" and set(map(type, values)) == {str}
+            if are_texts or isinstance(values, np.ndarray):
                 yield Batch(names, values, numbers)
             else:
                 yield collect(numbers, zip(names, values, strict=True), self._read)

@@ -24,6 +24,9 @@ class _StockLocalEngine(StreamingEngine):
     def workers(self, size: int) -> int:
         return self.settings.workers or int(self.probe._num_cores())
 
+    def runner_options(self, order: Order) -> dict[str, Any]:
+        return {"bootstrap_mrjob": False} | super().runner_options(order)  # tasks run this Python
+
 
 def make_runner(job: BlockJob) -> Any:
     """A stock runner whose output is the pairs as text."""
@@ -54,12 +57,15 @@ def make_runner(job: BlockJob) -> Any:
 def serve_by_hand(job: BlockJob, step_num: int, is_mapper: bool) -> None:
     """One task in a shell pipeline, as in ``job.py --mapper < in | sort | job.py --reducer``."""
     settings = Settings.given(vars(job.options) | {"runner": "inline"})
-    if settings.metric not in (None, "jaccard", "edit"):
-        raise UsageError("only a runner can tell a later task the length of the vectors; give -r")
     with Run(settings, {"conf_paths": []}) as run:
         is_first = is_mapper and step_num == 0
         run.open((job.options.args or ["-"]) if is_first else [], stdin=job.stdin)
         job.plan = replace(run.plan("pairs"), rows_as_text=True)
+        # A later task has only its options to go by.
+        if job.plan.stored_hashes or "dimensions" in job.plan.space:
+            raise UsageError("tasks on vectors or on signatures need a runner; give -r inline")
+        if job.plan.holds_sets and settings.format != "sets":
+            raise UsageError("the input holds sets; give every task --format sets")
         order = Order(type(job), job.plan, run.numbered())
         records = (
             (PASSING, block)
