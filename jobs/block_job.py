@@ -10,6 +10,7 @@ from typing import Any
 from mrjob.job import MRJob
 from mrjob.step import MRStep
 
+from mrlsh import process
 from mrlsh.answers.pairs import PairLines
 from mrlsh.plan import Plan
 from mrlsh.rounds.task import Task
@@ -94,7 +95,7 @@ class BlockJob(MRJob):  # type: ignore[misc]
     def reduce(self, key: Key, blocks: Iterator[Table], reducers: Mapping[str, Reducer]) -> Keyed:
         """Apply the reducer for this kind of key. Other keys' blocks are only passing through."""
         results = reducers[key[0]](self.task, blocks) if key[0] in reducers else blocks
-        return ((key, block) for block in coalesced(results, 64 << 10))
+        return ((key, block) for block in coalesced(results, 256 << 10))
 
     def run_mapper(self, step_num: int = 0) -> None:
         self._serve(step_num, is_mapper=True)
@@ -106,6 +107,11 @@ class BlockJob(MRJob):  # type: ignore[misc]
         from mrlsh.runners.standalone import make_runner
 
         return make_runner(self)
+
+    @classmethod
+    def run(cls) -> None:
+        process.tune()
+        super().run()
 
     def run_job(self) -> None:
         from mrlsh.cli.exits import exit_cleanly

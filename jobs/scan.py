@@ -15,6 +15,8 @@ from mrlsh.signature_file import Stamp
 
 
 class MRScan(BlockJob):
+    SORT_VALUES = False  # or Hadoop would add a tab to each line
+
     def steps(self) -> list[MRStep]:
         if self.plan.goal == "sample":
             mappers = {

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lsh_core import kernel
 from lsh_core.arrays import (
     Ints,
     Mask,
@@ -19,7 +20,7 @@ from lsh_core.arrays import (
     slices_within,
     stable_order,
 )
-from lsh_core.portable import GOLDEN
+from lsh_core.portable import mix
 from lsh_core.ragged import Ragged
 
 PIVOTS = 4
@@ -27,14 +28,14 @@ _LOW = 0xFFFFFFFF
 
 
 def sharing_a_key(keys: Words) -> Ints:
-    """The rows whose key occurs more than once, and by chance a very few more."""
-    row_bits = len(keys).bit_length()
-    packed = keys * GOLDEN >> row_bits << row_bits  # room for the row, so that a plain sort will do
-    packed |= np.arange(len(keys), dtype=np.uint64)
-    packed.sort()
-    shared = np.zeros(len(keys) + 1, bool)
-    np.less(packed[1:] ^ packed[:-1], 1 << row_bits, out=shared[1:-1])
-    return (packed[shared[1:] | shared[:-1]] & (1 << row_bits) - 1).view(np.int64)
+    """The rows whose key occurs more than once, and by chance a few more."""
+    rows = np.arange(len(keys))
+    for _ in range(2):  # each pass lets at most an eighth of the others through
+        may = np.empty(len(rows), bool)
+        kernel.current().may_repeat(np.ascontiguousarray(keys), len(keys).bit_length() + 3, may)
+        chosen = np.flatnonzero(may)
+        rows, keys = rows[chosen], mix(keys[chosen])
+    return rows
 
 
 def members_of(buckets: Ints, documents: Ints, count: int) -> Ragged:
@@ -87,7 +88,7 @@ def split_by_group(
 def distinct_pairs(
     left: Ragged, right: Ragged, among: range, at_once: int
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Each pair i < j with i ``among`` those documents, once and in order.
+    """Each pair i < j with i ``among`` those documents, once, in the order of i.
 
     About ``at_once`` pairs are expanded at a time. All repeats of a pair have the same i, and
     so fall into the same lot.
@@ -105,14 +106,15 @@ def distinct_pairs(
 
     useful = np.flatnonzero(counts)
     useful = useful[stable_order(members[places[useful]])]
-    i, starts, counts = members[places[useful]].astype(np.int64), starts[useful], counts[useful]
-    bounds = run_bounds(i)
+    i, starts, counts = members[places[useful]], starts[useful], counts[useful]
+    bounds, scratch = run_bounds(i), np.full(members.max(initial=0) + 1, -1, np.int32)
     for documents in slices_within(np.diff(offsets_of(counts)[bounds]), at_once):
         some = slice(bounds[documents.start], bounds[documents.stop])
-        pairs = np.repeat(i[some] << 32, counts[some])
-        pairs |= members[ranges(starts[some], counts[some])]
-        pairs = distinct(pairs)
-        yield pairs >> 32, pairs & _LOW
+        pairs = np.empty((2, counts[some].sum()), np.int32)
+        found = kernel.current().expand(
+            i[some], starts[some], counts[some], members, scratch, *pairs
+        )
+        yield pairs[0, :found], pairs[1, :found]
 
 
 def _lists(left: Ragged, right: Ragged) -> tuple[Ragged, Ints]:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import mmh3
 import numpy as np
 
-from lsh_core.arrays import Array, Ints, Words, offsets_of, ranges, run_bounds, run_starts
+from lsh_core.arrays import Array, Ints, Mask, Words, offsets_of, ranges, run_bounds, run_starts
 
 if TYPE_CHECKING:
     from lsh_core.text import Rules
@@ -182,6 +182,27 @@ def gather(
     else:
         spans = zip(starts.tolist(), (starts + lengths).tolist(), strict=True)
         np.concatenate([data[start:stop] for start, stop in spans], out=out)
+
+
+def may_repeat(keys: Words, bits: int, out: Mask) -> None:
+    """Whether another key falls into the same of 2**bits slots, as an equal one does."""
+    slots = keys * GOLDEN >> 64 - bits
+    _, inverse, counts = np.unique(slots, return_inverse=True, return_counts=True)
+    out[:] = counts[inverse] > 1
+
+
+def expand(
+    i: Ints, starts: Ints, counts: Ints, members: Ints, _scratch: Ints, left: Ints, right: Ints
+) -> int:
+    """Pair each i, in ascending order, with its span of the members. Returns how many pairs.
+
+    A pair is kept where it first appears. ``_scratch`` has a place for each document, and holds
+    none of these i.
+    """
+    pairs = np.repeat(i.astype(np.int64) << 32, counts) | members[ranges(starts, counts)]
+    pairs = pairs[np.sort(np.unique(pairs, return_index=True)[1])]
+    left[: len(pairs)], right[: len(pairs)] = pairs >> 32, pairs & 0xFFFFFFFF
+    return len(pairs)
 
 
 def number(slots: Ints, known: Words, count: int, ids: Words, add: bool, out: Ints) -> int:

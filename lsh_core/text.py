@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from bisect import bisect
 from functools import cache, cached_property
 
 import numpy as np
@@ -19,6 +20,8 @@ _WRITTEN_WITHOUT_SPACES = (
     range(0x4E00, 0xA000),
     range(0x20000, 0x40000),
 )
+_SCRIPT_BOUNDS = [end for script in _WRITTEN_WITHOUT_SPACES for end in (script.start, script.stop)]
+_IS_UNICODE_14 = unicodedata.unidata_version == "14.0.0"
 # Python 3.11 has Unicode 14.0, and 3.13 has 15.1. So that both give one answer, what 15.0 and
 # 15.1 added is everywhere what it is in 14.0: unassigned, and so a separator.
 _ADDED_SINCE_UNICODE_14 = (
@@ -34,7 +37,7 @@ _SEPARATES, _JOINS, _STANDS_ALONE = 1, 2, 3
 
 def fold(text: str) -> str:
     """NFKC, then case folding."""
-    if unicodedata.unidata_version == "14.0.0" or text.isascii():
+    if _IS_UNICODE_14 or text.isascii():
         return unicodedata.normalize("NFKC", text).casefold()
     pieces = re.split(_ADDED_SINCE_UNICODE_14, text)
     pieces[::2] = [unicodedata.normalize("NFKC", piece).casefold() for piece in pieces[::2]]
@@ -66,7 +69,7 @@ class Rules(dict[int, str]):
 
         Bits 8 and up hold the folded code point, bits 0-1 its role, and bits 2-3 the role of the
         unfolded one. Bit 4 says that folding it depends on its neighbours or yields several
-        letters: a text that holds such a character goes through fold_to_utf8 first.
+        letters: the text around such a character goes through fold_utf8 first.
         """
         char = chr(point)
         folded = char if self.raw else fold(char)
@@ -77,8 +80,8 @@ class Rules(dict[int, str]):
         )
         return ord(folded[0]) << 8 | in_context << 4 | self._role(char) << 2 | max(roles)
 
-    def fold_to_utf8(self, text: str) -> bytes:
-        return (text if self.raw else fold(text)).encode("utf-8", "surrogatepass")
+    def fold_utf8(self, text: bytes) -> bytes:
+        return fold(text.decode("utf-8", "surrogatepass")).encode("utf-8", "surrogatepass")
 
     @cached_property
     def _entries(self) -> Array:
@@ -88,11 +91,10 @@ class Rules(dict[int, str]):
         if self.raw:
             return _SEPARATES if char.isspace() else _JOINS
         if unicodedata.category(char)[0] not in "LNM" or (
-            not char.isascii() and re.match(_ADDED_SINCE_UNICODE_14, char)
+            not _IS_UNICODE_14 and not char.isascii() and re.match(_ADDED_SINCE_UNICODE_14, char)
         ):
             return _SEPARATES
-        alone = any(ord(char) in script for script in _WRITTEN_WITHOUT_SPACES)
-        return _STANDS_ALONE if alone else _JOINS
+        return _STANDS_ALONE if bisect(_SCRIPT_BOUNDS, ord(char)) % 2 else _JOINS
 
 
 def _may_combine(char: str) -> bool:

@@ -11,7 +11,8 @@ from typing import IO, Self
 from mrlsh.formats.filesource import FileSource, Removed, kept_mask, split_bytes, write_lines
 from mrlsh.formats.linerecords import line_layout, parse_lines, take_sample
 from mrlsh.formats.source import BATCH_RECORDS, Batch, Reading, Split
-from mrlsh.formats.textfile import Span, TextFile
+from mrlsh.formats.spans import Span, Spans
+from mrlsh.formats.textfile import TextFile
 
 
 class LineSource(FileSource):
@@ -34,7 +35,9 @@ class LineSource(FileSource):
         if not self.file.seekable:
             return super().splits(workers)
         spans = self.file.spans(split_bytes(self.size, workers))
-        return [partial(self._read_span, span) for span in spans] or [self.batches]
+        return [partial(self._read_span, spans, index) for index in range(len(spans))] or [
+            self.batches
+        ]
 
     @property
     def shape(self) -> Hashable:
@@ -52,8 +55,8 @@ class LineSource(FileSource):
             blocks.insert(0, (first.file, iter([header])))
         write_lines(blocks, out)
 
-    def _read_span(self, span: Span) -> Iterator[Batch]:
-        return self.parsed(self.pieces(span))
+    def _read_span(self, spans: Spans, index: int) -> Iterator[Batch]:
+        return self.parsed(self.pieces(spans[index]))
 
     def _parse(self, lines: list[bytes], first: int) -> Batch:
         return parse_lines(self.layout, self.file.to_utf8(lines), range(first, first + len(lines)))

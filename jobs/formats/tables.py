@@ -22,9 +22,8 @@ Chunk = Sequence[Column]
 
 _FLOAT_COLUMNS = ("distance", "similarity")
 _MISLEADING = (".json", ".xlsx", ".xlsm", ".xls", ".ods", ".npy", ".npz", ".zip", ".tar", ".tgz")
-_NEEDS_QUOTES = {"\t": re.compile('[\t\n\r"]'), ",": re.compile('[,;\t\n\r"]')}
+_NEEDS_QUOTES = {"\t": '\t\n\r"', ",": ',;\t\n\r"'}
 _NEEDS_ESCAPES = re.compile('[\x00-\x1f"\\\\\ud800-\udfff]')
-_MAY_BE_FORMULA = re.compile(r"[=+@\t\r-]")
 # Apostrophes in front count too, so that taking one off always gives the id back.
 _FORMULA = re.compile(r"(?!-[0-9]+(\.[0-9]+)?\Z)'*(\s*[=+@-]|[\t\r])")
 
@@ -76,10 +75,10 @@ def _delimited(delimiter: str, header: Sequence[str], chunks: Iterable[Chunk]) -
 
 
 def _cells(names: list[str], delimiter: str) -> list[str]:
-    joined, special = "".join(names), _NEEDS_QUOTES[delimiter]
-    if delimiter == "," and _MAY_BE_FORMULA.search(joined):
+    joined, special = "".join(names), re.compile(f"[{_NEEDS_QUOTES[delimiter]}]")
+    if delimiter == "," and any(sign in joined for sign in "=+@-\t\r"):
         names = [f"'{name}" if _FORMULA.match(name) else name for name in names]
-    if not special.search(joined):
+    if not any(sign in joined for sign in _NEEDS_QUOTES[delimiter]):  # far quicker than a search
         return names
     return ['"' + name.replace('"', '""') + '"' if special.search(name) else name for name in names]
 

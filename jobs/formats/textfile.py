@@ -6,23 +6,13 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
 
 from mrlsh.errors import InputError
 from mrlsh.formats.charsets import detect_charset
 from mrlsh.formats.compression import CHUNK_BYTES, codec_of, opened, read_chunks, unpacked_size
 from mrlsh.formats.messages import too_long
 from mrlsh.formats.source import Reading
-
-
-class Span(NamedTuple):
-    """The bytes of some whole lines of an uncompressed file, and the number of the first."""
-
-    start: int
-    stop: int
-    line: int
+from mrlsh.formats.spans import Span, Spans
 
 
 class TextFile:
@@ -102,24 +92,9 @@ class TextFile:
             return native
         return native.decode("utf-8", "surrogatepass").encode(self.charset.name, "surrogatepass")
 
-    def spans(self, span_bytes: int) -> list[Span]:
-        """A seekable file in parts of about this size. Counts its lines, at memory speed."""
-        buffer = bytearray(min(span_bytes, CHUNK_BYTES // 4))
-        view = np.frombuffer(buffer, np.uint8)
-        start = offset = len(self.charset.mark)
-        first = line = 1
-        spans = []
-        with io.FileIO(self.path) as stream:
-            stream.seek(start)
-            while count := stream.readinto(buffer):
-                ends = int(np.count_nonzero(view[:count] == self.newline[0]))
-                line += ends
-                if ends and offset + count - start >= span_bytes:
-                    stop = offset + buffer.rindex(self.newline, 0, count) + 1
-                    spans.append(Span(start, stop, first))
-                    start, first = stop, line
-                offset += count
-        return [*spans, Span(start, offset, first)] if offset > start else spans
+    def spans(self, span_bytes: int) -> Spans:
+        """A seekable file in parts of about this size."""
+        return Spans(self.path, len(self.charset.mark), self.size, self.newline, span_bytes)
 
     def _line_to_utf8(self, line: bytes) -> bytes:
         try:

@@ -37,7 +37,7 @@ class Cell:
 
         count = len(self.documents)
         self.sketches = Store(count, task.share(6), task.spill_folder)
-        self.contents = Store(count, task.share(4), task.spill_folder)
+        self.contents = Store(count, task.share(5), task.spill_folder)
         members = [kept for kept in map(self._keep, blocks) if kept]
         self.members = Members.concatenate(members) if members else None
         if self.members is not None:
@@ -53,13 +53,13 @@ class Cell:
     def distinct_candidates(self) -> Iterator[tuple[Ints, Ints]]:
         """Each candidate pair once, i < j, in lots."""
         count = len(self.documents)
-        passes = 1 + self._memberships * _BYTES_A_MEMBER // self._task.share(4)
+        passes = 1 + self._memberships * _BYTES_A_MEMBER // self._task.share(8)
         step = -(-count // passes)
         for among in (range(start, start + step) for start in range(0, count, step)):
             buckets = Buckets.concatenate(
                 [block if passes == 1 else _touching(block, among) for block in self._buckets]
             )
-            at_once = self._task.share(12) // _BYTES_A_PAIR
+            at_once = self._task.share(16) // _BYTES_A_PAIR
             yield from distinct_pairs(buckets.left, buckets.right, among, at_once)
 
     def record_pairs(self, left: Ints, right: Ints) -> Ints:

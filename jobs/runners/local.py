@@ -4,13 +4,14 @@ Mappers read their own byte ranges of the input, and their output is partitioned
 There is one reduce task a key, whose output goes straight into the next step's mapper.
 """
 
+import os
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from shutil import rmtree
 from typing import Any
 
 from mrjob.local import LocalMRJobRunner
@@ -40,6 +41,7 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
             stdin=object(),
             conf_paths=[],
             check_input_paths=False,
+            bootstrap_mrjob=False,
             local_tmp_dir=str(engine.scratch),
             cleanup="NONE" if engine.keeps_scratch else "ALL",
             label="job",
@@ -64,12 +66,12 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         if "reducer" in step:
             sizes = {key: sum(piece.size for piece in self._keyed[key]) for key in self._keyed}
             self.counts[f"shuffle_bytes/{name}"] = sum(sizes.values())
-            spent = {Path(piece.path).parent for each in self._keyed.values() for piece in each}
+            spent = {piece.path for pieces in self._keyed.values() for piece in pieces}
             # The largest first, so that the workers finish together.
             keys = sorted(sizes, key=lambda key: (-sizes[key], key))
             self._run_phase(name, "reduce", [partial(self._reduce, step_num, key) for key in keys])
-            for folder in () if self.engine.keeps_scratch else spent:
-                rmtree(folder)
+            with ThreadPoolExecutor(self.workers) as threads:  # freeing pages takes a while
+                list(threads.map(os.unlink, () if self.engine.keeps_scratch else spent))
 
     def _map(self, number: int, split: Split) -> Keyed:
         blocks = self.order.read(self.job.task, number, split())

@@ -16,6 +16,7 @@ from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 from typing import Any, NoReturn, cast
 
+from mrlsh import process
 from mrlsh.errors import InputError, MrlshError, RunError
 from mrlsh.runners import failures
 
@@ -123,6 +124,7 @@ def _serve(work: Work, pipe: Connection, lifeline: tuple[int, int]) -> NoReturn:
         for ending in _ENDINGS:  # Ctrl-C reaches the whole group, and the driver deals with it
             signal.signal(ending, signal.SIG_DFL if ending == signal.SIGTERM else signal.SIG_IGN)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
+        process.tune()
         while True:
             task = int(pipe.recv_bytes())
             try:

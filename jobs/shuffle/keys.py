@@ -24,7 +24,7 @@ Key = tuple[str, int]
 Keyed = Iterator[tuple[Key, Table]]
 
 PASSING: Key = ("passing", 0)
-_WORTH_A_BLOCK = 64 << 10
+_WORTH_A_BLOCK = 256 << 10
 
 
 def remainder(words: Words, count: int) -> Ints:

@@ -6,6 +6,8 @@
 
 #include "kernel.h"
 
+#define GOLDEN 0x9e3779b97f4a7c15ULL
+
 typedef struct {
     uint64_t low, high;
 } hash128;

@@ -53,7 +53,9 @@ typedef struct {
     uint32_t *entries; /* CODE_POINTS of them; 0 until describe() has been asked */
     uint32_t (*describe)(void *context, uint32_t code_point);
     void *context;
+    bool use_avx2;
     uint8_t ascii[128];
+    uint64_t packing[256]; /* for each choice among 8 bytes, the places of the chosen */
 } rules;
 
 status prepare_rules(rules *rules);
@@ -83,6 +85,22 @@ typedef struct {
 
 status number(numbering *index, const uint64_t *ids, size_t count, bool add, int32_t *out);
 
+/* buckets.c */
+
+void may_repeat(const uint64_t *keys, size_t count, unsigned bits, uint8_t *seen, bool *out);
+
+/* Document i[k] pairs with each of members[starts[k] .. starts[k] + counts[k]). */
+typedef struct {
+    const int32_t *i;
+    const int64_t *starts, *counts;
+    size_t count;
+    const int32_t *members;
+    size_t member_count;
+} spans;
+
+status expand(spans spans, int32_t *last_partner, size_t documents, int32_t *left, int32_t *right,
+              size_t *count);
+
 /* simd.c */
 
 typedef struct {
@@ -91,6 +109,7 @@ typedef struct {
                       uint32_t *out);
     status (*differences)(ragged sketches, pairs pairs, int64_t *out);
     status (*dots)(ragged sketches, size_t header, pairs pairs, int64_t *out);
+    bool has_avx2;
 } instruction_set;
 
 /* Those that this processor can run, best first, ending in NULL. */

@@ -2,6 +2,7 @@
 #define Py_LIMITED_API 0x030B0000
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "kernel.h"
@@ -48,34 +49,55 @@ static uint32_t describe(void *owner, uint32_t point)
     return PyErr_Occurred() ? 0 : (uint32_t)value;
 }
 
-/* Normalises onto the end of a bytearray, of which *used bytes are taken. */
+/* The output: a bytearray of which `used` bytes are taken, the current text's from `start`. */
+typedef struct {
+    PyObject *bytes;
+    Py_ssize_t start, used;
+} output;
+
 static status append(const rules *rules, const char *text, Py_ssize_t size, bool folded,
-                     PyObject *out, Py_ssize_t *used)
+                     output *out)
 {
-    Py_ssize_t needed = *used + NORMALISED_BOUND(size);
-    if (needed > PyByteArray_Size(out) && PyByteArray_Resize(out, needed + *used))
+    Py_ssize_t needed = out->used + 1 + NORMALISED_BOUND(size);
+    if (needed > PyByteArray_Size(out->bytes) && PyByteArray_Resize(out->bytes, needed + out->used))
         return OUT_OF_MEMORY;
-    size_t written = 0;
-    status result = normalise(rules, (const uint8_t *)text, (size_t)size, folded,
-                              (uint8_t *)PyByteArray_AsString(out) + *used, &written);
-    *used += (Py_ssize_t)written;
+    uint8_t *end = (uint8_t *)PyByteArray_AsString(out->bytes) + out->used;
+    size_t written = 0, gap = out->used > out->start;
+    *end = ' ';
+    status result = normalise(rules, (const uint8_t *)text, (size_t)size, folded, end + gap, &written);
+    out->used += written ? (Py_ssize_t)(gap + written) : 0;
     return result;
 }
 
-static status append_text(const rules *rules, PyObject *text, PyObject *out, Py_ssize_t *used)
+static status append_folded(const rules *rules, const char *text, Py_ssize_t size, output *out)
 {
-    Py_ssize_t size;
-    const char *utf8 = PyUnicode_AsUTF8AndSize(text, &size);
-    if (!utf8 && !PyErr_ExceptionMatches(PyExc_UnicodeEncodeError))
-        return CALLBACK_FAILED;
-    PyErr_Clear(); /* a lone surrogate, which fold() can encode */
-    status result = utf8 ? append(rules, utf8, size, false, out, used) : NEEDS_FOLDING;
-    if (result != NEEDS_FOLDING)
-        return result;
-    PyObject *folded = PyObject_CallMethod(rules->context, "fold_to_utf8", "(O)", text);
-    utf8 = folded ? PyBytes_AsString(folded) : NULL;
-    result = utf8 ? append(rules, utf8, PyBytes_Size(folded), true, out, used) : CALLBACK_FAILED;
+    PyObject *folded = PyObject_CallMethod(rules->context, "fold_utf8", "y#", text, size);
+    text = folded ? PyBytes_AsString(folded) : NULL;
+    status result = text ? append(rules, text, PyBytes_Size(folded), true, out) : CALLBACK_FAILED;
     Py_XDECREF(folded);
+    return result;
+}
+
+/* Nothing folds across a space. So a text goes piece by piece, and Python folds only those
+ * pieces that need it. */
+static status append_text(const rules *rules, PyObject *text, output *out)
+{
+    enum { PIECE = 1024 };
+    PyObject *utf8 = PyUnicode_AsEncodedString(text, "utf-8", "surrogatepass");
+    if (!utf8)
+        return CALLBACK_FAILED;
+    const char *piece = PyBytes_AsString(utf8), *end = piece + PyBytes_Size(utf8);
+    status result = OK;
+    out->start = out->used;
+    while (piece < end && result == OK) {
+        const char *stop = end - piece > PIECE ? piece + PIECE : end;
+        while (stop < end && *stop != ' ' && *stop != '\n')
+            stop++;
+        if ((result = append(rules, piece, stop - piece, false, out)) == NEEDS_FOLDING)
+            result = append_folded(rules, piece, stop - piece, out);
+        piece = stop;
+    }
+    Py_DECREF(utf8);
     return result;
 }
 
@@ -85,24 +107,24 @@ static PyObject *py_normalise(PyObject *Py_UNUSED(module), PyObject *args)
     Py_buffer b[2];
     if (!PyArg_ParseTuple(args, "O!Ow*w*", &PyList_Type, &texts, &owner, b, b + 1))
         return NULL;
-    Py_ssize_t count = PyList_Size(texts), used = 0;
-    PyObject *out = PyByteArray_FromStringAndSize(NULL, 0);
-    rules rules = {b[0].buf, describe, owner, {0}};
+    Py_ssize_t count = PyList_Size(texts);
+    output out = {PyByteArray_FromStringAndSize(NULL, 0), 0, 0};
+    rules rules = {b[0].buf, describe, owner, chosen->has_avx2, {0}, {0}};
     status result = OUT_OF_BOUNDS;
     if (COUNT(b[0], uint32_t) == CODE_POINTS && COUNT(b[1], int64_t) == (size_t)count)
-        result = out ? prepare_rules(&rules) : OUT_OF_MEMORY;
+        result = out.bytes ? prepare_rules(&rules) : OUT_OF_MEMORY;
     for (Py_ssize_t i = 0; i < count && result == OK; i++) {
         PyObject *text = Py_XNewRef(PyList_GetItem(texts, i));
-        result = text ? append_text(&rules, text, out, &used) : CALLBACK_FAILED;
+        result = text ? append_text(&rules, text, &out) : CALLBACK_FAILED;
         Py_XDECREF(text);
-        ((int64_t *)b[1].buf)[i] = used;
+        ((int64_t *)b[1].buf)[i] = out.used;
     }
-    if (result == OK && PyByteArray_Resize(out, used))
+    if (result == OK && PyByteArray_Resize(out.bytes, out.used))
         result = OUT_OF_MEMORY;
     Py_XDECREF(conclude(result, b, 2));
     if (result != OK)
-        Py_CLEAR(out);
-    return out;
+        Py_CLEAR(out.bytes);
+    return out.bytes;
 }
 
 static PyObject *py_shingle(PyObject *Py_UNUSED(module), PyObject *args)
@@ -221,6 +243,35 @@ static PyObject *py_number(PyObject *Py_UNUSED(module), PyObject *args)
     return result == OK ? PyLong_FromSize_t(index.count) : NULL;
 }
 
+static PyObject *py_may_repeat(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer b[2];
+    unsigned bits;
+    if (!PyArg_ParseTuple(args, "y*Iw*", b, &bits, b + 1))
+        return NULL;
+    size_t count = COUNT(b[0], uint64_t);
+    bool fits = bits >= 2 && bits <= 40 && COUNT(b[1], bool) == count;
+    uint8_t *seen = fits ? calloc((size_t)1 << (bits - 2), 1) : NULL;
+    RUN(result, fits,
+        seen ? (may_repeat(b[0].buf, count, bits, seen, b[1].buf), OK) : OUT_OF_MEMORY)
+    free(seen);
+    return conclude(result, b, 2);
+}
+
+static PyObject *py_expand(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer b[7];
+    if (!PyArg_ParseTuple(args, "y*y*y*y*w*w*w*", b, b + 1, b + 2, b + 3, b + 4, b + 5, b + 6))
+        return NULL;
+    spans spans = {b[0].buf, b[1].buf, b[2].buf, COUNT(b[0], int32_t),
+                   b[3].buf, COUNT(b[3], int32_t)};
+    size_t count = COUNT(b[5], int32_t);
+    RUN(result, b[1].len == 2 * b[0].len && b[2].len == b[1].len && b[5].len == b[6].len,
+        expand(spans, b[4].buf, COUNT(b[4], int32_t), b[5].buf, b[6].buf, &count))
+    Py_XDECREF(conclude(result, b, 7));
+    return result == OK ? PyLong_FromSize_t(count) : NULL;
+}
+
 static PyObject *py_use_instructions(PyObject *Py_UNUSED(module), PyObject *args)
 {
     const char *name;
@@ -240,7 +291,7 @@ static PyMethodDef methods[] = {
     METHOD(normalise), METHOD(shingle),     METHOD(minhash), METHOD(bitmaps),
     METHOD(overlaps),  METHOD(differences), METHOD(dots),    METHOD(digests),
     METHOD(gather),    METHOD(band_hashes), METHOD(number),  METHOD(use_instructions),
-    {NULL, NULL, 0, NULL},
+    METHOD(expand),    METHOD(may_repeat),  {NULL, NULL, 0, NULL},
 };
 
 static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_methods = methods};

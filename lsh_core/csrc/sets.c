@@ -7,8 +7,6 @@
 #include "hash.h"
 #include "utf8.h"
 
-#define GOLDEN 0x9e3779b97f4a7c15ULL
-
 /* An open-addressing set. Shingles are already hashes and never 0, which marks a free slot. */
 typedef struct {
     uint64_t *slots;
@@ -32,14 +30,58 @@ static bool reset(table *set, size_t members, size_t arrays)
     return true;
 }
 
+/* One test for "neither free nor equal": which of those it is cannot be predicted. */
+INLINE bool collides(uint64_t held, uint64_t member)
+{
+    return (held < (held ^ member) ? held : held ^ member) != 0;
+}
+
 INLINE uint64_t *slot_for(table set, uint64_t member)
 {
-    for (size_t at = member & set.mask;; at = (at + 1) & set.mask) {
-        /* One test for "free or equal": which of the two it is cannot be predicted. */
-        uint64_t held = set.slots[at], differs = held ^ member;
-        if (!(held < differs ? held : differs))
-            return set.slots + at;
+    size_t at = member & set.mask;
+    while (collides(set.slots[at], member))
+        at = (at + 1) & set.mask;
+    return set.slots + at;
+}
+
+/* Finds the slots of up to RUN members, and returns how many were there already.
+ *
+ * Nor can collisions be predicted. So a first pass with no branch tries each member's own slot,
+ * and a second probes for the few that collided.
+ */
+enum { RUN = 256 };
+
+INLINE size_t look_up(table set, const uint64_t *members, size_t count, bool add, bool *present)
+{
+    uint16_t collided[RUN];
+    size_t collisions = 0, found = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t member = members[i], *slot = set.slots + (member & set.mask), held = *slot;
+        if (add)
+            *slot = held | (member & -(uint64_t)!held);
+        found += present[i] = held == member;
+        collided[collisions] = (uint16_t)i;
+        collisions += collides(held, member);
     }
+    for (size_t k = 0; k < collisions; k++) {
+        uint64_t member = members[collided[k]], *slot = slot_for(set, member);
+        found += present[collided[k]] = *slot != 0;
+        if (add)
+            *slot = member;
+    }
+    return found;
+}
+
+INLINE size_t run_length(size_t left) { return left < RUN ? left : RUN; }
+
+INLINE size_t count_present(table set, ragged sets, size_t row, bool add)
+{
+    const uint64_t *members = (const uint64_t *)sets.data + sets.offsets[row];
+    size_t count = row_length(sets, row), found = 0;
+    bool present[RUN];
+    for (size_t done = 0; done < count; done += RUN)
+        found += look_up(set, members + done, run_length(count - done), add, present);
+    return found;
 }
 
 INLINE uint64_t finish(uint64_t word)
@@ -105,11 +147,14 @@ static size_t roll(uint64_t *units, size_t count, size_t width)
 static size_t drop_repeats(table seen, uint64_t *shingles, size_t count)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t shingle = shingles[i], *slot = slot_for(seen, shingle);
-        shingles[kept] = shingle;
-        kept += !*slot;
-        *slot = shingle;
+    bool present[RUN];
+    for (size_t done = 0; done < count; done += RUN) {
+        size_t length = run_length(count - done);
+        look_up(seen, shingles + done, length, true, present);
+        for (size_t i = 0; i < length; i++) {
+            shingles[kept] = shingles[done + i];
+            kept += !present[i];
+        }
     }
     return kept;
 }
@@ -173,7 +218,6 @@ status bitmaps(ragged sets, ragged out)
 
 status overlaps(ragged sets, pairs pairs, int64_t *out)
 {
-    const uint64_t *members = sets.data;
     table held = {0};
     status result = OK;
     for (size_t pair = 0; pair < pairs.count; pair++) {
@@ -187,13 +231,9 @@ status overlaps(ragged sets, pairs pairs, int64_t *out)
                 result = OUT_OF_MEMORY;
                 break;
             }
-            for (int64_t i = sets.offsets[left], end = sets.offsets[left + 1]; i < end; i++)
-                *slot_for(held, members[i]) = members[i];
+            count_present(held, sets, (size_t)left, true);
         }
-        int64_t shared = 0;
-        for (int64_t i = sets.offsets[right]; i < sets.offsets[right + 1]; i++)
-            shared += *slot_for(held, members[i]) != 0;
-        out[pair] = shared;
+        out[pair] = (int64_t)count_present(held, sets, (size_t)right, false);
     }
     free(held.slots);
     return result;

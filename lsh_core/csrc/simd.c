@@ -43,9 +43,22 @@ INLINE status minhash(ragged sets, const uint32_t *a, const uint32_t *b, size_t 
     return OK;
 }
 
+/* The right sides of the pairs lie anywhere in memory, so each is sent for a few pairs early. */
+INLINE void prefetch(ragged sketches, size_t item_bytes, pairs pairs, size_t pair)
+{
+    enum { AHEAD = 4, LINE = 64, MOST_BYTES = 1024 };
+    if (pair + AHEAD >= pairs.count || !has_row(sketches, pairs.right[pair + AHEAD]))
+        return;
+    size_t row = (size_t)pairs.right[pair + AHEAD], bytes = row_length(sketches, row) * item_bytes;
+    const char *start = (const char *)sketches.data + (size_t)sketches.offsets[row] * item_bytes;
+    for (size_t at = 0; at < bytes && at < MOST_BYTES; at += LINE)
+        __builtin_prefetch(start + at);
+}
+
 INLINE status differences(ragged sketches, pairs pairs, int64_t *out)
 {
     for (size_t pair = 0; pair < pairs.count; pair++) {
+        prefetch(sketches, 8, pairs, pair);
         if (!has_row(sketches, pairs.left[pair]) || !has_row(sketches, pairs.right[pair]))
             return OUT_OF_BOUNDS;
         size_t left = (size_t)pairs.left[pair], right = (size_t)pairs.right[pair];
@@ -72,6 +85,7 @@ INLINE status dots(ragged sketches, size_t header, pairs pairs, int64_t *out)
 {
     enum { RUN = 1 << 16 }; /* so many products of two bytes cannot overflow 32 bits */
     for (size_t pair = 0; pair < pairs.count; pair++) {
+        prefetch(sketches, 1, pairs, pair);
         int32_t left = pairs.left[pair], right = pairs.right[pair];
         if (!has_row(sketches, left) || !has_row(sketches, right) ||
             row_length(sketches, (size_t)left) != row_length(sketches, (size_t)right))
@@ -90,7 +104,7 @@ INLINE status dots(ragged sketches, size_t header, pairs pairs, int64_t *out)
     return OK;
 }
 
-#define VARIANT(name, target, lanes)                                                              \
+#define VARIANT(name, target, lanes, has_avx2)                                                    \
     target static status name##_minhash(ragged sets, const uint32_t *a, const uint32_t *b,        \
                                         size_t hashes, uint32_t *out)                             \
     {                                                                                             \
@@ -104,13 +118,14 @@ INLINE status dots(ragged sketches, size_t header, pairs pairs, int64_t *out)
     {                                                                                             \
         return dots(sketches, header, pairs, out);                                                \
     }                                                                                             \
-    static const instruction_set name = {#name, name##_minhash, name##_differences, name##_dots};
+    static const instruction_set name = {#name, name##_minhash, name##_differences, name##_dots,  \
+                                         has_avx2};
 
-VARIANT(plain, , 16)
+VARIANT(plain, , 16, false)
 
 #ifdef __x86_64__
-VARIANT(avx2, __attribute__((target("avx2,popcnt"))), 32)
-VARIANT(avx512, __attribute__((target("avx512f,avx512bw,popcnt"))), MOST_LANES)
+VARIANT(avx2, __attribute__((target("avx2,popcnt"))), 32, true)
+VARIANT(avx512, __attribute__((target("avx512f,avx512bw,popcnt"))), MOST_LANES, true)
 
 const instruction_set *const *instruction_sets(void)
 {

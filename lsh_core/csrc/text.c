@@ -1,5 +1,8 @@
 /* Text to tokens joined by single spaces. Unicode itself stays in Python, behind the table. */
-#include "hash.h"
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
 #include "utf8.h"
 
 enum { SEPARATES = 1, JOINS = 2, STANDS_ALONE = 3, ROLE = 3, OWN_ROLE_SHIFT = 2, IN_CONTEXT = 16 };
@@ -19,6 +22,12 @@ status prepare_rules(rules *rules)
             return CALLBACK_FAILED;
         rules->ascii[point] = (entry & ROLE) == SEPARATES ? ' ' : (uint8_t)(entry >> 8);
     }
+    for (unsigned chosen = 0; chosen < 256; chosen++) {
+        rules->packing[chosen] = 0;
+        for (unsigned place = 8; place--;)
+            if (chosen >> place & 1)
+                rules->packing[chosen] = rules->packing[chosen] << 8 | place;
+    }
     return OK;
 }
 
@@ -32,19 +41,52 @@ INLINE uint8_t *put_ascii(uint8_t letter, uint8_t *out, unsigned *in_token)
     return out;
 }
 
+#ifdef __x86_64__
+/* put_ascii on 32 bytes at a time, up to the first that is not ASCII. Returns how many it took. */
+__attribute__((target("avx2,popcnt"))) static size_t
+put_ascii_avx2(const rules *rules, const uint8_t *text, size_t size, uint8_t **out,
+               unsigned *in_token)
+{
+    size_t taken = 0;
+    uint8_t *to = *out;
+    for (unsigned count = 32; count == 32 && size - taken >= 32; taken += count) {
+        __m256i bytes = _mm256_loadu_si256((const __m256i *)(text + taken)), letters = {0};
+        count = (unsigned)__builtin_ctzll((uint32_t)_mm256_movemask_epi8(bytes) | 1ULL << 32);
+        /* A shuffle looks up 16 entries, and gives 0 for an index that the sum takes past 127. */
+        for (int row = 0; row < 128; row += 16) {
+            __m128i entries = _mm_loadu_si128((const __m128i *)(rules->ascii + row));
+            __m256i index = _mm256_adds_epu8(bytes ^ _mm256_set1_epi8((char)row),
+                                             _mm256_set1_epi8(0x70));
+            letters |= _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(entries), index);
+        }
+        uint64_t joins =
+            ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(letters, _mm256_set1_epi8(' ')));
+        uint64_t follows = joins << 1 | *in_token, kept = (joins | follows) & ((1ULL << count) - 1);
+        *in_token = follows >> count & 1;
+        for (int i = 0; i < 4; i++, kept >>= 8) {
+            __m128i places = _mm_cvtsi64_si128((int64_t)rules->packing[kept & 255]);
+            _mm_storel_epi64((__m128i *)to, _mm_shuffle_epi8(_mm_cvtsi64_si128(letters[i]), places));
+            to += __builtin_popcount(kept & 255);
+        }
+    }
+    *out = to;
+    return taken;
+}
+#endif
+
 status normalise(const rules *rules, const uint8_t *text, size_t size, bool folded, uint8_t *out,
                  size_t *written)
 {
-    const uint8_t *end = text + size, *start = out, *ascii = rules->ascii;
+    const uint8_t *end = text + size, *start = out;
     unsigned in_token = 0;
     while (text < end) {
-        while (end - text >= 8 && !(load_word(text) & 0x8080808080808080ULL))
-            for (int i = 0; i < 8; i++)
-                out = put_ascii(ascii[*text++], out, &in_token);
-        if (text == end)
-            break;
         if (*text < 0x80) {
-            out = put_ascii(ascii[*text++], out, &in_token);
+#ifdef __x86_64__
+            if (rules->use_avx2 && end - text >= 32 && text[1] < 0x80)
+                text += put_ascii_avx2(rules, text, (size_t)(end - text), &out, &in_token);
+#endif
+            while (text < end && *text < 0x80)
+                out = put_ascii(rules->ascii[*text++], out, &in_token);
             continue;
         }
         uint32_t point = decode(&text, end), entry = look_up(rules, point);

@@ -106,7 +106,9 @@ static void fuzz_normalise(void)
     static uint32_t entries[CODE_POINTS];
     rules rules = {.entries = entries, .describe = describe};
     assert(prepare_rules(&rules) == OK);
-    bool folded = next() & 1;
+    size_t flags = next();
+    bool folded = flags & 1;
+    rules.use_avx2 = flags & 2 && instruction_sets()[0]->has_avx2;
     size_t size = (size_t)(input_end - input), written, expected;
     uint8_t *text = array(size), *out = array(NORMALISED_BOUND(size)), *plain = array(6 * size);
     status result = normalise(&rules, text, size, folded, out, &written);
@@ -181,6 +183,32 @@ static void fuzz_number(void)
     number(&index, ids, count, false, again);
 }
 
+static void fuzz_may_repeat(void)
+{
+    size_t count = next() % 33;
+    unsigned bits = 2 + next() % 8;
+    uint8_t *seen = memset(array(1u << (bits - 2)), 0, 1u << (bits - 2));
+    const uint64_t *keys = array(count * 8);
+    bool *out = array(count);
+    may_repeat(keys, count, bits, seen, out);
+    for (size_t i = 1; i < count; i++)
+        assert(keys[i] != keys[0] || (out[i] && out[0]));
+}
+
+static void fuzz_expand(void)
+{
+    size_t count = next() % 5, size = next() % 33, documents = next() % 33, room = next();
+    int64_t *starts = array(count * 8), *counts = array(count * 8);
+    int32_t *members = array(size * 4);
+    for (size_t k = 0; k < count; k++)
+        starts[k] = some_row(size), counts[k] = some_row(size);
+    for (size_t at = 0; at < size; at++)
+        members[at] = (int32_t)some_row(documents);
+    spans spans = {array(count * 4), starts, counts, count, members, size};
+    int32_t *left = array(room * 4), *right = array(room * 4);
+    expand(spans, array(documents * 4), documents, left, right, &room);
+}
+
 /* Makes the call with each instruction set, as `set` and into `out`, and wants one answer. */
 #define ON_ALL_SETS(bytes, call)                                                                  \
     void *first = NULL;                                                                           \
@@ -223,7 +251,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static void (*const targets[])(void) = {
         fuzz_normalise, fuzz_shingle, fuzz_bitmaps, fuzz_overlaps, fuzz_digests, fuzz_gather,
-        fuzz_band_hashes, fuzz_number, fuzz_minhash, fuzz_differences, fuzz_dots,
+        fuzz_band_hashes, fuzz_number, fuzz_minhash, fuzz_differences, fuzz_dots, fuzz_may_repeat,
+        fuzz_expand,
     };
     input = data;
     input_end = data + size;

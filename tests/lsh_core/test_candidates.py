@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsh_core import candidates
+from lsh_core import candidates, kernel
 from lsh_core.ragged import Ragged, lengths_of
 
 DOCUMENTS = 16
@@ -36,7 +36,16 @@ def pairs_in(buckets):
 def test_sharing_a_key(keys):
     counts = Counter(keys)
     found = candidates.sharing_a_key(np.array(keys, np.uint64))
-    assert sorted(found) == [row for row, key in enumerate(keys) if counts[key] > 1]
+    assert set(found) >= {row for row, key in enumerate(keys) if counts[key] > 1}
+
+
+def test_few_lone_keys_are_taken_for_shared_ones():
+    keys = np.random.default_rng(0).integers(0, 2**64, 100_000, np.uint64)
+    keys[:1000] = keys[1000:2000]
+    found = candidates.sharing_a_key(keys)
+    assert 2000 <= len(found) < 2000 + len(keys) / 64
+    with kernel.using("portable"):
+        assert np.array_equal(candidates.sharing_a_key(keys), found)
 
 
 @given(st.lists(st.tuples(st.integers(0, 4), st.sampled_from([0, 1, 7, 2**31 - 1]))))
@@ -47,9 +56,15 @@ def test_members_of(entries):
 
 @given(buckets, st.integers(0, 8), st.integers(4, DOCUMENTS), st.sampled_from([1, 5, 1000]))
 def test_each_pair_comes_once_and_in_order(buckets, start, stop, at_once):
-    lots = candidates.distinct_pairs(*sides(buckets), range(start, stop), at_once)
-    found = [pair for lot in lots for pair in zip(*lot, strict=True)]
-    assert found == sorted({(i, j) for i, j in pairs_in(buckets) if start <= i < stop})
+    def pairs():
+        lots = candidates.distinct_pairs(*sides(buckets), range(start, stop), at_once)
+        return [pair for lot in lots for pair in zip(*lot, strict=True)]
+
+    found = pairs()
+    assert sorted(found) == sorted({(i, j) for i, j in pairs_in(buckets) if start <= i < stop})
+    assert found == sorted(found, key=lambda pair: pair[0])
+    with kernel.using("portable"):
+        assert pairs() == found
 
 
 @given(buckets, st.integers(1, 5))
