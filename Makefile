@@ -70,7 +70,9 @@ hadoop-down:
 	$(CLUSTER) down
 
 # For example: make bench BENCH="peers --workloads debdocs"
+# Compiled first, as an ordinary install is.
 bench: .venv/has-all
+	$(BIN)/python -m compileall -q jobs lsh_core
 	$(BIN)/python -m benchmarks $(BENCH)
 
 clean: hadoop-down

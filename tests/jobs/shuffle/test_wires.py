@@ -27,7 +27,7 @@ def blocks(draw):
 
     def id_lists():
         lengths = np.array(column(st.integers(0, 3)))
-        return Ragged.from_lengths(ids(lengths.sum()), lengths)
+        return Ragged.from_lengths(ids(int(lengths.sum())), lengths)
 
     def strings():
         return Ragged.from_bytes(column(st.binary(max_size=9) | st.text().map(str.encode)))
