@@ -42,7 +42,7 @@ check-kernel: .venv/has-test
 	UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc PYTHONPATH=build/sanitised \
 	$(BIN)/python -P -c '$(PYTEST_IF_LOADED)' $(SANITISED)/_native.abi3.so \
 		-q --capture=sys -k "not every_code_point" \
-		$(patsubst %,tests/lsh_core/test_%.py,kernel text ragged numbering)
+		$(patsubst %,tests/lsh_core/test_%.py,kernel text ragged numbering candidates)
 
 # Tracing comparisons only slows code that compares hashes.
 # To repeat a finding: build/fuzz/fuzz build/fuzz/crash-...

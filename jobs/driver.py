@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from importlib import import_module
 from typing import IO, Any, Self
@@ -75,6 +75,7 @@ class Run:
             )
         with ExitStack() as stack:
             stack.enter_context(as_run_errors())
+            stack.enter_context(self.naming_bad_records())
             stack.enter_context(kernel.using(self.settings.kernel))
             if self.settings.metric in ("cosine", "euclidean"):
                 from threadpoolctl import threadpool_limits
@@ -87,7 +88,13 @@ class Run:
 
     def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
         self._stack.__exit__(kind, error, traceback)
-        if isinstance(error, BadRecord):
+
+    @contextmanager
+    def naming_bad_records(self) -> Iterator[None]:
+        """Turn the position that a task knows into a file and a line."""
+        try:
+            yield
+        except BadRecord as error:
             raise InputError(f"{self.where(error.position)}: {error}") from None
 
     def open(

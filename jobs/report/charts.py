@@ -55,7 +55,7 @@ def s_curve(curves: Curves) -> Line:
 def cluster_sizes(sizes: Ints) -> Bars | None:
     if not len(sizes):
         return None
-    labels = ["2", "3", "4", "5–9", "10–99", "100+", "1,000+"]
+    labels = ["2", "3", "4", "5–9", "10–99", "100+", "1k+"]
     return _named_bars(labels, np.bincount(np.digitize(sizes, _SIZES) - 1, minlength=len(_SIZES)))
 
 

@@ -29,7 +29,9 @@ def mark(one: str, other: str, by_character: bool) -> tuple[Marked, Marked]:
                 side.append(("omitted", f"{left_out:,} equal characters"))
                 side.append(("same", _visible(piece[-_CONTEXT:])))
             elif piece:
-                side.append(("same" if kind == "equal" else "different", _visible(piece)))
+                # A lone space between two differences is no agreement worth showing.
+                differs = kind != "equal" or (bool(side) and piece == [" "] and stop < len(each))
+                side.append(("different" if differs else "same", _visible(piece)))
     for side, each in zip(sides, whole, strict=True):
         side += [("omitted", "the rest is not shown")] * (len(each) > _MOST_UNITS)
     return sides

@@ -1,12 +1,11 @@
 """What Hadoop and EMR have in common: shipped code, remote files, and failures far away."""
 
 import json
-import logging
 import re
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
-from functools import cached_property
+from contextlib import closing, suppress
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,8 @@ from mrlsh.errors import InputError, MrlshError, RunError, UsageError
 from mrlsh.formats import remote
 from mrlsh.formats.source import Reading, Source
 from mrlsh.runners import failures, shipping
-from mrlsh.runners.engine import Order, Progress
+from mrlsh.runners.engine import Order
+from mrlsh.runners.job_log import JobLog
 from mrlsh.runners.local import run_locally, workers_for
 from mrlsh.runners.stores import Store
 from mrlsh.runners.streaming import StreamingEngine
@@ -40,7 +40,7 @@ class ClusterEngine(StreamingEngine):
         """The runner's own remote folder."""
 
     @abstractmethod
-    def cancel(self, runner: Any, log: "JobLog") -> None:
+    def cancel(self, runner: Any, log: JobLog) -> None:
         """End what a runner has started."""
 
     def workers(self, size: int) -> int | None:
@@ -74,14 +74,16 @@ class ClusterEngine(StreamingEngine):
             yield from run_locally(self, order, workers_for(order.size))
             return
         wire, prefix = (plain, STATISTICS) if order.output else (WIRES[self.settings.wire], "part-")
-        with self._finished(order) as output:
-            lines = to_lines(self.store.read(output, prefix))
+        with self.make_runner(order) as runner:
+            runner.run()
+            lines = to_lines(self.store.read(runner.get_output_dir(), prefix))
             yield from (block for _, block in wire.read(lines))
 
     def kept_lines(self, order: Order) -> Iterator[bytes]:
-        with self._finished(order) as output:
+        with self.make_runner(order) as runner:
+            runner.run()
             if not order.output:
-                yield from self.store.read(output, KEPT)
+                yield from self.store.read(runner.get_output_dir(), KEPT)
 
     def make_runner(self, order: Order) -> Any:
         runner = super().make_runner(order)
@@ -94,6 +96,7 @@ class ClusterEngine(StreamingEngine):
         runner._working_dir_mgr.add("file", str(launcher))
         for name, archive in self._archives.items():
             runner._working_dir_mgr.add("archive", str(archive), name)
+        runner.run = partial(self._run_watched, runner, order)
         return runner
 
     def runner_options(self, order: Order) -> dict[str, Any]:
@@ -128,14 +131,14 @@ class ClusterEngine(StreamingEngine):
             jobconf["mapreduce.input.fileinputformat.split.minsize"] = str(1 << 60)
         return jobconf
 
-    @contextmanager
-    def _finished(self, order: Order) -> Iterator[str]:
-        """Run the job. Its output lasts for the block."""
-        with self.make_runner(order) as runner, closing(JobLog(self.progress)) as log:
+    def _run_watched(self, runner: Any, order: Order) -> None:
+        """A runner's ``run``, with progress, the cause of a failure, and no job left behind."""
+        with closing(JobLog(self.progress)) as log:
             self.progress("submitting", 0)
             try:
                 with self.store.errors():
-                    runner.run()
+                    self.store.make_private(self.temporary_uri(runner))
+                    type(runner).run(runner)
             except BaseException as error:
                 failed = isinstance(error, StepFailedException)
                 with suppress(Exception):
@@ -146,12 +149,11 @@ class ClusterEngine(StreamingEngine):
                 if failed:
                     raise self._cause(runner, log) from error
                 raise
-            yield runner.get_output_dir()
 
     def _failures_uri(self, runner: Any) -> str:
         return f"{self.temporary_uri(runner).rstrip('/')}/failures"
 
-    def _cause(self, runner: Any, log: "JobLog") -> MrlshError:
+    def _cause(self, runner: Any, log: JobLog) -> MrlshError:
         left = b"".join(self.store.read(self._failures_uri(runner), "attempt"))
         text = left.decode(errors="replace")
         if ours := [json.loads(line) for line in re.findall(f"^{failures.MARK}(.*)", text, re.M)]:
@@ -165,37 +167,3 @@ class ClusterEngine(StreamingEngine):
                 "--node-python X.Y ships the dependencies for it"
             )
         return RunError(f"a task failed on the cluster:\n{last}")
-
-
-class JobLog(logging.Handler):
-    """Follows a job through mrjob's log."""
-
-    def __init__(self, progress: Progress) -> None:
-        super().__init__(logging.INFO)
-        self._progress, self._step, self._lines = progress, "submitting", list[str]()
-        self.job_id: str | None = None
-        self._logger = logging.getLogger("mrjob")
-        self._level = self._logger.level
-        self._logger.setLevel(min(self._logger.getEffectiveLevel(), logging.INFO))
-        self._logger.addHandler(self)
-
-    def emit(self, record: logging.LogRecord) -> None:
-        message = record.getMessage().strip()
-        if step := re.match(r"(?:Running|Waiting for) (step \d+ of \d+)", message, re.I):
-            self._step, self._lines, self.job_id = step[1].lower(), [], None
-            self._progress(self._step, 0)
-        elif shares := re.fullmatch(r"map (\d+)% reduce (\d+)%", message):
-            self._progress(self._step, (int(shares[1]) + int(shares[2])) / 200)
-        elif job := re.search(r"job: (job_\w+)", message):
-            self.job_id = job[1]
-        elif record.levelno > logging.INFO or re.search("(?i)error|fail|kill|exception", message):
-            lines = (line for line in message.splitlines() if not re.match(r"\s*(at |$)", line))
-            self._lines += [] if message.startswith("Counters") else lines
-
-    def last_words(self) -> str:
-        return "\n".join(line[:500] for line in list(dict.fromkeys(self._lines))[-12:])
-
-    def close(self) -> None:
-        self._logger.removeHandler(self)
-        self._logger.setLevel(self._level)
-        super().close()

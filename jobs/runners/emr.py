@@ -12,8 +12,9 @@ from mrjob.emr import EMRJobRunner
 from mrjob.parse import is_s3_uri, parse_s3_uri
 
 from mrlsh.errors import RunError, UsageError
-from mrlsh.runners.cluster import ClusterEngine, JobLog
+from mrlsh.runners.cluster import ClusterEngine
 from mrlsh.runners.engine import Order
+from mrlsh.runners.job_log import JobLog
 from mrlsh.runners.stores import Store
 
 
@@ -48,6 +49,9 @@ class S3Store(Store):
         with self.errors():
             for file in filter(Path.is_file, sorted(path.rglob("*"))):
                 self._s3.upload_file(str(file), bucket, f"{key}{file.relative_to(path)}")
+
+    def make_private(self, uri: str) -> None:
+        """On S3 that is up to the bucket's policy."""
 
     def remove_if_empty(self, uri: str) -> None:
         """S3 has no folders to leave behind."""

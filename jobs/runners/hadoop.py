@@ -14,8 +14,9 @@ from urllib.parse import quote
 from mrjob.hadoop import HadoopJobRunner
 
 from mrlsh.errors import RunError, UsageError
-from mrlsh.runners.cluster import ClusterEngine, JobLog
+from mrlsh.runners.cluster import ClusterEngine
 from mrlsh.runners.engine import Order
+from mrlsh.runners.job_log import JobLog
 from mrlsh.runners.stores import Store
 
 _LISTED_FILE = re.compile(r"^-\S+ +\S+ .*? (\d+) \d{4}-\d\d-\d\d \d\d:\d\d (.+)$", re.M)
@@ -63,6 +64,10 @@ class HadoopStore(Store):
         list(self.call("fs", "-put", quote(str(path)), quote(unfinished, safe="/:")))
         list(self.call("fs", "-mv", _literal(unfinished), uri))
 
+    def make_private(self, uri: str) -> None:
+        list(self.call("fs", "-mkdir", "-p", uri))
+        list(self.call("fs", "-chmod", "700", uri))
+
     def remove_if_empty(self, uri: str) -> None:
         list(self.call("fs", "-rmdir", _literal(uri)))
 
@@ -106,8 +111,11 @@ class HadoopEngine(ClusterEngine):
     def store(self) -> HadoopStore:
         return HadoopStore(self.probe.get_hadoop_bin())
 
+    def make_runner(self, order: Order) -> Any:
+        list(self.store.call("version"))  # a client that does not work is named before any reading
+        return super().make_runner(order)
+
     def runner_options(self, order: Order) -> dict[str, Any]:
-        list(self.store.call("version"))
         if not (jar := self.probe.get_hadoop_streaming_jar()):
             raise UsageError("Hadoop's streaming jar was not found; give --hadoop-streaming-jar")
         return super().runner_options(order) | {"hadoop_streaming_jar": jar}

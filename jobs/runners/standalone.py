@@ -50,7 +50,7 @@ def make_runner(job: BlockJob) -> Any:
         clean_up(mode)
         close()
 
-    runner.cleanup = cleanup
+    runner.run, runner.cleanup = run.naming_bad_records()(runner.run), cleanup
     return runner
 
 

@@ -27,6 +27,10 @@ class Store(ABC):
         """Copy a local folder to a new place."""
 
     @abstractmethod
+    def make_private(self, uri: str) -> None:
+        """Make a folder that other users cannot read."""
+
+    @abstractmethod
     def remove_if_empty(self, uri: str) -> None:
         """Remove the empty folder that a failed job leaves."""
 

@@ -1,5 +1,6 @@
 """Running a job on one of mrjob's own runners, whose tasks read and write lines."""
 
+import logging
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,13 +11,17 @@ import numpy as np
 from mrjob.inline import InlineMRJobRunner
 from mrjob.util import to_lines
 
+from mrlsh.formats.messages import printable
 from mrlsh.formats.remote import RemoteSource
+from mrlsh.plan import NUMBER_BITS
 from mrlsh.rounds.task import Task
 from mrlsh.runners.engine import Engine, Order
 from mrlsh.runners.streaming_task import STAGED, WIRES
-from mrlsh.shuffle.blocks import Tally
+from mrlsh.shuffle.blocks import Notes, Tally
 from mrlsh.shuffle.keys import PASSING
 from mrlsh.shuffle.table import Table
+
+_log = logging.getLogger("mrjob")
 
 
 class StreamingEngine(Engine):
@@ -64,6 +69,10 @@ class StreamingEngine(Engine):
         with path.open("wb") as file:
             for number in numbers:
                 for block in order.read(task, number, order.sources[number].batches()):
+                    if isinstance(block, Notes):  # all that a run of the job file shows of them
+                        for topic, position, text in block.rows():
+                            where = order.sources[number].where(position % (1 << NUMBER_BITS))
+                            _log.info("%s", printable(f"{where}: {topic}: {text}"))
                     for piece in block.in_pieces(line_bytes):
                         file.writelines(wire.write(PASSING, piece))
                     done += block.nbytes

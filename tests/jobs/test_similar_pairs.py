@@ -3,6 +3,7 @@
 import json
 import random
 import sys
+import time
 from fractions import Fraction
 
 import pytest
@@ -11,6 +12,8 @@ from hypothesis import strategies as st
 from support import DATA, ROOT, corpus, mrlsh, spawn, true_pairs, words, write_jsonl
 
 import mrlsh as api
+from mrlsh.rounds import one
+from mrlsh.runners import streaming_task
 from mrlsh.similar_pairs import MRSimilarPairs
 
 JOB = [sys.executable, ROOT / "jobs/similar_pairs.py"]
@@ -89,6 +92,7 @@ def test_the_job_file_runs_on_the_stock_runners(path, expected, options):
     outcome = spawn(path, *options.split(), command=JOB)
     assert sorted(outcome.out.splitlines()) == expected.out.splitlines()[1:]
     assert "records=303" in outcome.err
+    assert "in.jsonl, line 301: empty: nothing" in outcome.err
 
 
 def test_the_job_runs_from_a_program_as_any_mrjob_does():
@@ -107,6 +111,22 @@ def test_the_job_file_keeps_out_of_an_old_output_folder(path, tmp_path):
     outcome = spawn(path, "-o", tmp_path, command=JOB)
     assert (outcome.status, "exists already" in outcome.err) == (2, True)
     assert [file.name for file in tmp_path.iterdir()] == ["part-00007"]
+
+
+def test_a_busy_task_reports_its_status(path, monkeypatch):
+    sign = one.sign
+
+    def sign_slowly(task, block):
+        while b"reporter:status:round one" not in job.stderr.getvalue():
+            assert time.process_time() < start + 20
+        return sign(task, block)
+
+    monkeypatch.setattr(streaming_task, "_STATUS_SECONDS", 0.1)
+    monkeypatch.setattr(one, "sign", sign_slowly)
+    job, start = MRSimilarPairs(["--mapper", str(path)]), time.process_time()
+    job.sandbox()
+    job.execute()
+    assert b"reporter:counter:mrlsh,records,303" in job.stderr.getvalue()
 
 
 def test_round_one_emits_band_and_bucket_with_the_doc_id():

@@ -101,6 +101,16 @@ def test_normalising_follows_the_rules(on_all_kernels, batch, raw):
     assert found == [restated(text, raw) for text in batch]
 
 
+@given(
+    st.lists(texts, min_size=2, max_size=4), st.sampled_from(["x", "!", "e\u0301 "]), st.booleans()
+)
+def test_the_pieces_of_a_long_text_join_up(on_all_kernels, parts, filler, raw):
+    """The kernel cuts a text at the first space after each kilobyte."""
+    batch = [(filler * (count // len(filler.encode()))).join(parts) for count in (1010, 1023, 2100)]
+    found = on_all_kernels(lambda: rules(raw).normalise(batch).to_strings())
+    assert found == [restated(text, raw) for text in batch]
+
+
 @pytest.mark.parametrize("raw", [False, True])
 def test_awkward_characters_together_and_at_every_place(on_all_kernels, raw):
     batch = [x + y for x in AWKWARD for y in AWKWARD]

@@ -22,7 +22,7 @@ def report(folder, command, *arguments):
     ("name", "options", "samples"),
     [
         ("news.jsonl", "--threshold 0.9 -r inline", 3),
-        ("news.jsonl", "--threshold 1 --verify none", 1),
+        ("news.jsonl", "--bands 1 --rows 500 --verify none", 1),
         ("three.sets", "", 0),
         ("colours.vec", "--metric cosine --threshold 0.99", 3),
         ("colours.vec", "--metric euclidean --max-distance 0.2", 1),

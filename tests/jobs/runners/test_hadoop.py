@@ -6,13 +6,14 @@ import json
 import re
 import signal
 import subprocess
+import sys
 import time
 import uuid
 
 import numpy as np
 import pytest
 from cluster import CONF, PYTHON_VERSION, hadoop, make_bare_python
-from support import COMMAND, corpus, mrlsh, write_jsonl
+from support import COMMAND, ROOT, corpus, mrlsh, spawn, write_jsonl
 
 pytestmark = pytest.mark.hadoop
 
@@ -136,6 +137,17 @@ def test_remote_output_stays_as_parts_with_the_statistics(on_cluster, remote, tm
     assert hadoop("fs", "-ls", "-C", "tmp/mrjob") == b""
 
 
+def test_the_job_file_submits_itself(cluster_options, tmp_path):
+    path, job = (
+        write_jsonl(tmp_path / "in.jsonl", TEXTS),
+        [sys.executable, ROOT / "jobs/similar_pairs.py"],
+    )
+    outcome = spawn(
+        path, *cluster_options, "--node-python", PYTHON_VERSION, command=job, timeout=900
+    )
+    assert sorted(outcome.out.splitlines()) == mrlsh("pairs", path).out.splitlines()[1:]
+
+
 def test_killed_first_attempts_change_nothing(on_cluster, bare_python, tmp_path):
     path, killed = write_jsonl(tmp_path / "in.jsonl", AWKWARD), tmp_path / "killed"
     # The first mapper and reducer of each round do all their work and then die.
@@ -242,6 +254,7 @@ def test_ctrl_c_ends_the_job_on_the_cluster(cluster_options, bare_python, tmp_pa
         while not (started.exists() and (job := started.read_text().strip())):
             assert driver.poll() is None
             time.sleep(0.2)
+        assert b"drwx------" in hadoop("fs", "-ls", "tmp/mrjob")
         driver.send_signal(signal.SIGINT)
     assert driver.returncode == 130
     assert re.search(rf"{job}\s.*KILLED", hadoop("job", "-list", "all").decode())
