@@ -1,9 +1,12 @@
 """The Python API. Each function runs the same job as the command of its name."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
+from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -14,7 +17,7 @@ from lsh_core.arrays import Array, Floats
 from mrlsh import questions, summary
 from mrlsh.answers.pairs import similarities
 from mrlsh.driver import Inputs, Run
-from mrlsh.errors import UsageError
+from mrlsh.errors import MrlshError, UsageError
 from mrlsh.formats.memory import MemorySource
 from mrlsh.formats.outputs import Outputs
 from mrlsh.formats.remote import RemoteSource
@@ -22,11 +25,27 @@ from mrlsh.plan import NUMBER_BITS
 from mrlsh.questions import Answer
 from mrlsh.results import Deduplicated, Member, Pair, Removal, Rows
 from mrlsh.runners.options import parse_runner_options
-from mrlsh.settings import Settings
+from mrlsh.settings import Settings, flag
 
 PathLike = str | os.PathLike[str]
 
 
+def _as_keywords(message: str) -> str:
+    """Messages name the command's options."""
+    names = "|".join(flag(entry.name) for entry in fields(Settings))
+    return re.sub(rf"(?<!\S)(?:{names})\b", lambda m: m[0][2:].replace("-", "_"), message)
+
+
+@contextmanager
+def _in_our_terms() -> Iterator[None]:
+    try:
+        yield
+    except MrlshError as error:
+        error.args = (_as_keywords(str(error)),)
+        raise
+
+
+@_in_our_terms()
 def pairs(
     data: Any, *, against: Any = None, report: PathLike | None = None, **options: Any
 ) -> Rows[Pair]:
@@ -49,6 +68,7 @@ def pairs(
         return Rows(found, Pair._fields, _conclude(run, answer, targets))
 
 
+@_in_our_terms()
 def clusters(data: Any, *, report: PathLike | None = None, **options: Any) -> Rows[Member]:
     """The members of each cluster of two or more. The arguments are as for ``pairs``.
 
@@ -61,6 +81,7 @@ def clusters(data: Any, *, report: PathLike | None = None, **options: Any) -> Ro
         return Rows(found, Member._fields, _conclude(run, answer, targets))
 
 
+@_in_our_terms()
 def dedup(
     data: Any,
     *,
@@ -134,14 +155,18 @@ def _is_cluster_path(item: Any) -> bool:
 
 
 def _ids(run: Run, answer: Answer) -> tuple[list[Any], list[Any]]:
-    """The two ends of each row. Records in memory get their own id objects back."""
-    ids = answer.roster.names.copy()
-    sources, numbers = np.divmod(answer.roster.positions, 1 << NUMBER_BITS)
-    for index, source in enumerate(run.sources):
-        if isinstance(source, MemorySource):
-            own = map(source.ids.__getitem__, numbers[sources == index].tolist())
-            ids[sources == index] = np.fromiter(own, object)
+    """The two ends of each row."""
+    roster = answer.roster
+    own = map(partial(_own_id, run), roster.positions.tolist(), roster.names)
+    ids = np.fromiter(own, object, len(roster.names))
     return ids[answer.rows.left].tolist(), ids[answer.rows.right].tolist()
+
+
+def _own_id(run: Run, position: int, name: str) -> Any:
+    """A record in memory gets its own id object back."""
+    index, number = divmod(position, 1 << NUMBER_BITS)
+    source = run.sources[index]
+    return source.ids[number] if isinstance(source, MemorySource) else name
 
 
 def _all_records(run: Run, answer: Answer) -> tuple[list[Any], Array]:
@@ -169,9 +194,10 @@ def _numbers(values: Floats) -> Sequence[float | None]:
 def _conclude(run: Run, answer: Answer, targets: dict[str, Path]) -> summary.Statistics:
     stats = summary.statistics(run, answer.plan, answer.counts)
     stats["skipped_records"] = [f"{run.where(at)}: {cause}" for at, cause in run.notes("skipped")]
+    stats["empty_ids"] = [_own_id(run, position, name) for position, name in run.notes("empty")]
     doubts = list(summary.warnings(run, answer.plan, stats))
     for doubt in doubts:
-        warnings.warn(f"mrlsh: {doubt}", stacklevel=3)
+        warnings.warn(f"mrlsh: {_as_keywords(doubt)}", stacklevel=4)
     if "report" in targets:
         from mrlsh.report import write_report
 

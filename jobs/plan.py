@@ -84,8 +84,9 @@ class Plan:
         return Verifier(self.family, self.settings.limit(), self.verify, self.hashes)
 
     @property
-    def max_bucket(self) -> int:
-        return self.settings.max_bucket or (256 if self.space["metric"] == "jaccard" else 2048)
+    def max_crowd(self) -> int:
+        """So many documents of one bucket are compared in full if they are no near copies."""
+        return 32 * self.settings.max_bucket
 
     @property
     def first_reference(self) -> int:

@@ -21,6 +21,7 @@ from mrlsh.signature_file import Stamp
 
 DEFAULT_RECALL = 0.99
 WORTH_ROUTING = 5  # from this G on, the copies of the contents outweigh another step
+_WORTH_STORING = 1024  # hashes
 _SAMPLE_CELLS = 40_000_000  # pairs times dimensions: a tenth of a second
 
 Sampler = Callable[[Plan], Sample]
@@ -75,8 +76,6 @@ def workload(plan: Plan, sampler: Sampler) -> tuning.Workload:
     family = plan.family
     if isinstance(family, Jaccard):
         return family.typical_workload()
-    if plan.stored_hashes:
-        return replace(Jaccard().typical_workload(), per_hash=0)
     # A million unrelated vectors: at right angles, half different, or five times the limit apart.
     apart = {"cosine": 1, "hamming": plan.space["dimensions"] / 2}
     typical = np.array(
@@ -84,7 +83,8 @@ def workload(plan: Plan, sampler: Sampler) -> tuning.Workload:
     )
     neighbours = np.array([500_000.0])
     # Stored signatures go by that model alone, so that collections signed apart can be compared.
-    if plan.goal != "signatures" and (sampled := _sampled_neighbours(plan, sampler)):
+    is_stored = plan.goal == "signatures" or plan.stored_hashes
+    if not is_stored and (sampled := _sampled_neighbours(plan, sampler)):
         # A few vectors would get by with a few hashes, from which nothing can be estimated.
         neighbours *= plan.verify != "exact"
         typical, neighbours = np.append(typical, sampled[0]), np.append(neighbours, sampled[1])
@@ -235,12 +235,17 @@ def _banding(plan: Plan, sampler: Sampler) -> Banding:
         settings.recall or DEFAULT_RECALL,
     )
     if enough := tuning.bandings(collision, recall, most):
-        return min(enough, key=workload(plan, sampler).cost)
+        if plan.goal == "signatures":
+            enough = [each for each in enough if each.hashes <= _WORTH_STORING] or enough[:1]
+        costs = workload(plan, sampler)
+        return min(enough, key=(replace(costs, per_hash=0) if plan.stored_hashes else costs).cost)
     if plan.stored_hashes and recall < 1:
         return Banding(most, 1)  # the best they can do, and the summary says what that is
     raise UsageError(
         f"no bands and rows find a pair at the threshold with chance {recall} within the {most:,} "
-        f"hashes that {_allowed_by(settings, most)}; lower --recall or tighten the threshold"
+        f"hashes that {_allowed_by(settings, most)}; lower --recall"
+        + ", or tighten the threshold"
+        * (recall < 1)
     )
 
 

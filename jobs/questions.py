@@ -10,7 +10,7 @@ from lsh_core.arrays import Ints
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
 from mrlsh.answers import groups
-from mrlsh.answers.pairs import all_pairs, check_limit, nearest_pairs
+from mrlsh.answers.pairs import all_pairs, check_counts, nearest_pairs
 from mrlsh.answers.roster import Edges, Roster
 from mrlsh.driver import Run
 from mrlsh.errors import UsageError
@@ -44,7 +44,6 @@ def pairs(run: Run) -> Answer:
     if k := plan.settings.top_k:
         rows = nearest_pairs(plan, roster, matches, k)
     else:
-        check_limit(plan, run.counts["pairs"])
         rows = all_pairs(roster, matches)
     return Answer(plan, roster, matches, rows, {"pairs": len(rows)})
 
@@ -134,14 +133,15 @@ def signatures(run: Run, uri: str | None) -> tuple[Plan, Iterator[memoryview]]:
 def _match(run: Run, plan: Plan) -> tuple[Roster, Edges]:
     nothing, no_ids = np.empty(0, np.int64), np.empty((0, 2), np.uint64)
     documents, members = Numbering(), list[Members]()
-    lefts, rights, distances = [nothing], [nothing], [np.empty(0)]
+    edges = [Edges(nothing.astype(np.int32), nothing.astype(np.int32), np.empty(0))]
     for block in run.execute(Order(MRSimilarPairs, plan, run.numbered())):
         if isinstance(block, Matches):
-            lefts.append(documents.add(block.left))
-            rights.append(documents.add(block.right))
-            distances.append(block.distance)
+            ends = documents.add(block.left), documents.add(block.right)
+            edges.append(Edges(*ends, block.distance.copy()))  # a view would hold the whole block
         elif isinstance(block, Members):
             members.append(block)
+        check_counts(plan, run.counts)
+    check_counts(plan, run.counts)
     everyone = Members.concatenate(members or [Members(no_ids, nothing, Ragged.blank(0))])
     roster = Roster(plan, everyone, documents.find(everyone.doc_id), len(documents))
-    return roster, Edges(np.concatenate(lefts), np.concatenate(rights), np.concatenate(distances))
+    return roster, Edges.concatenate(edges)

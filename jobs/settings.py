@@ -117,9 +117,9 @@ class Settings:
     max_pairs: int = option(
         LIMITS, int, "stop rather than find more pairs", 10_000_000,
         metavar="N", least=1, commands=("pairs",))
-    max_bucket: int | None = option(
-        LIMITS, int, "compare a larger bucket's members with a few pivots only (default: 256 for "
-        "jaccard, else 2048)", metavar="N", least=2, commands=("clusters", "dedup"))
+    max_bucket: int = option(
+        LIMITS, int, "in a larger bucket near copies meet a few pivots only, and past 32 times N "
+        "all members do", 256, metavar="N", least=2, most=10**7, commands=("clusters", "dedup"))
     max_record_bytes: int = option(
         LIMITS, int, "the largest record", Reading.max_record_bytes, metavar="N", least=1)
     max_depth: int = option(
@@ -173,6 +173,8 @@ class Settings:
             raise UsageError("--bands and --rows go together")
         if self.bands and self.recall:
             raise UsageError("give --recall, or --bands and --rows, not both")
+        if self.top_k and self.verify == "none":
+            raise UsageError("--top-k needs distances, and --verify none gives none")
         if self.node_python and not re.fullmatch(r"3\.(1[1-9]|[2-9]\d)", self.node_python):
             raise UsageError(f"--node-python must be 3.11 or later, not {self.node_python!r}")
         try:
@@ -204,10 +206,21 @@ class Settings:
     def limit(self) -> Fraction:
         """The greatest distance of a pair, exactly as it was typed."""
         if self.max_distance is not None:
-            return Fraction(self.max_distance)
+            distance = Fraction(self.max_distance)
+            return Fraction(int(distance)) if self.metric in ("hamming", "edit") else distance
         if self.metric not in (None, "jaccard", "cosine"):
             raise UsageError(f"--metric {self.metric} needs --max-distance")
         return 1 - Fraction(self.threshold or "0.8")
+
+
+def _as_meant(number: Any) -> str:
+    """A float such as 5 / 6 stands for that fraction, not for its own last digit."""
+    if (
+        isinstance(number, float)
+        and float(simple := Fraction(number).limit_denominator()) == number
+    ):
+        return str(simple)
+    return str(number)
 
 
 def _checked(entry: Field[Any], value: Any) -> Any:
@@ -228,7 +241,7 @@ def _checked(entry: Field[Any], value: Any) -> Any:
         # An exponent of many digits would take for ever to expand.
         sane = isinstance(value, accepted) and not re.search(r"[eE][-+]?\d{4}", str(value))
         if sane and least <= Fraction(str(value)) <= most:
-            return str(value) if kind is Fraction else kind(value)
+            return _as_meant(value) if kind is Fraction else kind(value)
     except (ValueError, ZeroDivisionError):
         pass
     span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"

@@ -13,7 +13,8 @@ from mrlsh.planning import DEFAULT_RECALL, WORTH_ROUTING, recall_of
 
 Statistics = dict[str, Any]
 
-_COUNTED = ("records", "empty", "skipped", "candidates", "pairs", "repeated_ids", "huge_buckets")
+_COUNTED = ("records", "empty", "skipped", "candidates", "pairs", "repeated_ids")
+_SKEW = ("huge_buckets", "crowded_buckets")
 _NAMED = 5
 
 
@@ -30,7 +31,7 @@ def statistics(run: Run, plan: Plan, more: Mapping[str, int]) -> Statistics:
     ]
     kernels = [name for name in ("native", "portable") if counts[f"{name}_kernel"]]
     return {
-        **{name: counts[name] for name in _COUNTED},
+        **{name: counts[name] for name in _COUNTED + _SKEW},
         **more,
         "metric": plan.space["metric"],
         "max_distance": float(plan.settings.limit()),
@@ -64,7 +65,7 @@ def outcome(plan: Plan, stats: Statistics) -> str:
     if "removed" in stats:
         found = f"{stats['removed']:,} removed, {stats['kept']:,} kept"
     elif "clusters" in stats:
-        found = f"{counted(stats['clusters'], 'cluster')} that hold {stats['clustered']:,}"
+        found = f"{stats['clustered']:,} records in {counted(stats['clusters'], 'cluster')}"
     else:
         found = counted(stats["pairs"], "pair")
     return f"{records}, {counted(stats['candidates'], 'candidate')}, {found}"
@@ -85,26 +86,35 @@ def method(plan: Plan) -> str:
     if plan.space["metric"] == "edit":
         return f"{counted(plan.bands, 'segment')} a string find every such pair"
     banding = f"{counted(plan.bands, 'band')} of {counted(plan.rows, 'row')}"
-    return f"with {banding}, a pair at the threshold is found with chance {chance(recall_of(plan))}"
+    found = "becomes a candidate" if plan.verify == "estimate" else "is found"
+    return f"with {banding}, a pair at the threshold {found} with chance {chance(recall_of(plan))}"
+
+
+def caveats(plan: Plan, stats: Statistics) -> Iterator[str]:
+    """What qualifies the method."""
+    if plan.verify == "estimate" and plan.goal != "signatures":
+        yield (
+            f"distances are estimates from {plan.hashes:,} hashes: about half of the pairs right "
+            "at the threshold are missed, and some beyond it are reported"
+        )
+    if stats["huge_buckets"]:
+        yield (
+            f"{counted(stats['huge_buckets'], 'bucket')} of over {plan.settings.max_bucket:,} "
+            "documents compared with a few pivots, not in full; --max-bucket raises the limit"
+        )
 
 
 def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
     """What was assumed, and what may help next time."""
+    yield from caveats(plan, stats)
     if assumed := dict.fromkeys(phrase for source in run.sources for phrase in source.assumed):
         yield "; ".join(assumed)
     if plan.space["metric"] == "hamming":
         yield f"{plan.space['dimensions']:,} positions a record"
     if plan.space["metric"] == "edit" and not plan.space["raw"]:
         yield "compared after NFKC and case folding; --raw compares strings as typed"
-    if plan.stored_hashes and plan.verify == "estimate":
-        yield f"distances are estimates from {plan.hashes:,} stored hashes"
     if names := stats["empty_ids"]:
         yield f"{counted(len(names), 'empty record')}, matching nothing: {listed(names, _NAMED)}"
-    if stats["huge_buckets"]:
-        yield (
-            f"{counted(stats['huge_buckets'], 'bucket')} of over {plan.max_bucket:,} documents "
-            "compared with a few pivots, not in full; --max-bucket raises the limit"
-        )
     groups = plan.layout.groups
     if groups >= WORTH_ROUTING and not plan.settings.route and plan.goal != "signatures":
         yield f"with G = {groups} every content was sent {groups} times; --route sends far less"
@@ -130,6 +140,12 @@ def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
         yield (
             f"poor recall: a pair at the threshold is found with chance {chance(stats['recall'])}; "
             f"{remedy}, or see `mrlsh plan`"
+        )
+    if stats["crowded_buckets"]:
+        yield (
+            f"duplicates may have been missed: {counted(stats['crowded_buckets'], 'bucket')} held "
+            f"over {plan.max_crowd:,} documents that are no near copies, as with a shared template "
+            "or prefix; raise --max-bucket to compare them all"
         )
     if plan.space.get("planes") == "sign":
         yield "with --planes sign the stated recall holds only for dense vectors of many dimensions"

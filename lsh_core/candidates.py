@@ -11,7 +11,6 @@ import numpy as np
 from lsh_core import kernel
 from lsh_core.arrays import (
     Ints,
-    Mask,
     Words,
     distinct,
     offsets_of,
@@ -23,7 +22,6 @@ from lsh_core.arrays import (
 from lsh_core.portable import mix
 from lsh_core.ragged import Ragged
 
-PIVOTS = 4
 _LOW = 0xFFFFFFFF
 
 
@@ -42,21 +40,6 @@ def members_of(buckets: Ints, documents: Ints, count: int) -> Ragged:
     """The distinct documents of each of ``count`` buckets, in ascending order."""
     entries = distinct(buckets.astype(np.int64) << 32 | documents)
     return Ragged.from_lengths(entries & _LOW, np.bincount(entries >> 32, minlength=count))
-
-
-def with_pivots(left: Ragged, right: Ragged, huge: Mask, rank: Ints) -> tuple[Ragged, Ragged]:
-    """Make the huge buckets linear: their members meet only the PIVOTS of lowest rank.
-
-    The pivots come from ``right`` if it has members.
-    """
-    has_right = right.lengths > 0
-    both = Ragged.concatenate([left, right])
-    pool = both[np.flatnonzero(huge) + len(left) * has_right[huge]]
-    by_rank = pool.data[np.lexsort((rank[pool.data], pool.owners()))]
-    counts = np.minimum(pool.lengths, PIVOTS)
-    pivots = Ragged.from_lengths(by_rank[ranges(pool.offsets[:-1], counts)], counts)
-    rows = np.where(huge, len(right) + np.cumsum(huge) - 1, np.arange(len(right)))
-    return left, Ragged.concatenate([right, pivots])[rows]
 
 
 def split_by_group(

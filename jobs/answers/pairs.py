@@ -1,5 +1,7 @@
 """Pairs of records: all of them, or each record's nearest."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from lsh_core.arrays import Floats, Ints, ranges, run_bounds
@@ -13,10 +15,18 @@ from mrlsh.signature_file import quote, unquote
 def check_limit(plan: Plan, pairs: int) -> None:
     if plan.goal == "pairs" and pairs > plan.settings.max_pairs:
         raise TooManyPairsError(
-            f"stopped at more than {plan.settings.max_pairs:,} pairs; n records that resemble each "
-            "other make n(n-1)/2 of them. `mrlsh clusters` and `mrlsh dedup` take such groups in "
-            "linear time; to list every pair, raise --max-pairs"
+            f"stopped past the limit of {plan.settings.max_pairs:,} pairs; n records that resemble "
+            "each other make n(n-1)/2 of them. `mrlsh clusters` and `mrlsh dedup` take such groups "
+            "in linear time; to list every pair, raise --max-pairs"
         )
+
+
+def check_counts(plan: Plan, counts: Mapping[str, int]) -> None:
+    """Stop as soon as some tasks' counts are too many.
+
+    For the nearest few, matches are measured but not kept, so twenty times as many are allowed.
+    """
+    check_limit(plan, counts["matches"] // 20 if plan.settings.top_k else counts["pairs"])
 
 
 def all_pairs(roster: Roster, matches: Edges) -> Edges:
@@ -47,12 +57,12 @@ def nearest_pairs(plan: Plan, roster: Roster, matches: Edges, k: int) -> Edges:
     counts = np.minimum(partners.lengths, k + 1)
     few = Ragged.from_lengths(partners.data[ranges(partners.offsets[:-1], counts)], counts)
     documents = Ragged(np.arange(len(few)), np.arange(len(few) + 1))
-    near = _first(_product(documents, few, matches.both_ways()), k + 1)
+    near = shortest(_product(documents, few, matches.both_ways()), k + 1)
     check_limit(plan, int(roster.inputs.lengths[near.left].sum()) - len(roster.names))
 
     records = Ragged(np.arange(len(roster.names)), np.arange(len(roster.names) + 1))
     pairs = _product(roster.inputs, records, near)
-    pairs = _first(pairs[pairs.left != pairs.right], k)
+    pairs = shortest(pairs[pairs.left != pairs.right], k)
     numbers = roster.name_numbers
     return pairs[np.lexsort((numbers[pairs.right], pairs.distances, numbers[pairs.left]))]
 
@@ -96,8 +106,8 @@ def _product(lefts: Ragged, rights: Ragged, edges: Edges) -> Edges:
     )
 
 
-def _first(edges: Edges, k: int) -> Edges:
-    """Of the edges from each left, the k shortest."""
+def shortest(edges: Edges, k: int) -> Edges:
+    """Of the edges from each left, the k shortest, in order."""
     order = np.lexsort((edges.right, edges.distances, edges.left))
     bounds = run_bounds(edges.left[order])
     return edges[order[ranges(bounds[:-1], np.minimum(np.diff(bounds), k))]]

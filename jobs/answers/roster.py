@@ -1,5 +1,6 @@
 """The records behind the matched documents."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -68,10 +69,10 @@ class Edges:
     def __getitem__(self, rows: slice | Array) -> "Edges":
         return Edges(self.left[rows], self.right[rows], self.distances[rows])
 
+    @classmethod
+    def concatenate(cls, parts: Sequence["Edges"]) -> "Edges":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
     def both_ways(self) -> "Edges":
         back = self[self.left != self.right]
-        return Edges(
-            np.concatenate([self.left, back.right]),
-            np.concatenate([self.right, back.left]),
-            np.concatenate([self.distances, back.distances]),
-        )
+        return Edges.concatenate([self, Edges(back.right, back.left, back.distances)])

@@ -26,7 +26,7 @@ def check_plot(name: str | None) -> None:
 
 def explain(run: Run, dimensions: int | None, target: Path | None, plot_name: str | None) -> str:
     plan = run.plan("pairs", dimensions)
-    parts = [[f"For a {summary.question(plan)}:", f"{summary.method(plan)}."]]
+    parts = [[f"For {summary.question(plan)}:", f"{summary.method(plan)}."]]
     if isinstance(plan.family, Edit):
         if target:
             raise UsageError("--plot: edit distance has no S-curve; it misses no pair")

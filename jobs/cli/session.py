@@ -124,6 +124,9 @@ def session(options: Namespace, check: Callable[[Session], None]) -> Iterator[Se
 def _name_files(options: Namespace) -> None:
     if options.output == "-":
         options.output = None
+    for option in ("removed", "stats", "report"):
+        if getattr(options, option) == "-":
+            setattr(options, option, "/dev/stdout")
     for name in filter(None, (options.stats, options.report)):
         if name.endswith("/") or os.path.isdir(name):
             raise UsageError(f"{name}: is a folder; give the name of a file")

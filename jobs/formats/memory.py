@@ -9,7 +9,7 @@ import numpy as np
 
 from lsh_core.arrays import slices_within
 from mrlsh.errors import UsageError
-from mrlsh.formats.fields import choose_fields, usual_holds
+from mrlsh.formats.fields import choose_fields, choose_id, find_content, usual_holds
 from mrlsh.formats.records import BadRecordError, Layout, Record, collect
 from mrlsh.formats.source import BATCH_BYTES, BATCH_RECORDS, Batch, Reading, Source, Split
 
@@ -72,11 +72,8 @@ class MemorySource(Source):
 
 def _columns(data: Any, label: str, reading: Reading) -> tuple[list[Any] | None, Any]:
     """The ids if there are any, and the values: a list, or a matrix of numbers."""
-    if hasattr(data, "columns"):  # a pandas, Polars or Arrow table
-        columns = list(getattr(data, "column_names", data.columns))
-        id_index, index = choose_fields(list(map(str, columns)), reading, label)
-        ids, values = _columns(data[columns[index]], label, reading)
-        return ids if id_index is None else _as_list(data[columns[id_index]]), values
+    if hasattr(data, "columns"):
+        return _table_columns(data, label, reading)
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype.kind in "biuf":
         return None, data
     if isinstance(data, Mapping):
@@ -88,7 +85,32 @@ def _columns(data: Any, label: str, reading: Reading) -> tuple[list[Any] | None,
         return _as_list(data.index), values
     if values and all(map(_is_id_and_content, values)):
         return [value[0] for value in values], [value[1] for value in values]
+    if values and all(map(_is_id_and_text_in_a_list, values)):
+        raise UsageError(
+            f"{label}: each item is a list of two; pass (id, text) as tuples, or sets as sets"
+        )
     return None, values
+
+
+def _table_columns(table: Any, label: str, reading: Reading) -> tuple[list[Any] | None, Any]:
+    """Of a pandas or Arrow table."""
+    while hasattr(table, "flatten") and (flat := table.flatten()).schema != table.schema:
+        table = flat  # nested fields become meta.url
+    columns = list(getattr(table, "column_names", table.columns))
+    names = list(map(str, columns))
+    id_index = choose_id(names, reading, label)
+    others = [table[column] for at, column in enumerate(columns) if at != id_index]
+    unnamed = usual_holds(reading) == "vector" and find_content(names, reading) is None
+    if unnamed and not reading.text_field and others and all(map(_holds_numbers, others)):
+        ids, values = _columns(others[0], label, reading)[0], np.column_stack(others)
+    else:
+        id_index, index = choose_fields(names, reading, label)
+        ids, values = _columns(table[columns[index]], label, reading)
+    return ids if id_index is None else _as_list(table[columns[id_index]]), values
+
+
+def _holds_numbers(column: Any) -> bool:
+    return np.asarray(column).dtype.kind in "biuf"
 
 
 def _as_list(column: Any) -> list[Any]:
@@ -102,6 +124,10 @@ def _is_id_and_content(value: Any) -> bool:
     if not (isinstance(value, tuple) and len(value) == 2):
         return False
     return _is_missing(value[1]) or not isinstance(value[1], Number)
+
+
+def _is_id_and_text_in_a_list(value: Any) -> bool:
+    return type(value) is list and len(value) == 2 and isinstance(value[1], str) and " " in value[1]
 
 
 def _is_missing(value: Any) -> bool:

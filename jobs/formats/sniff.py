@@ -37,7 +37,7 @@ _TITLES = {
     "tsv": "TSV",
     "parquet": "Parquet",
     "lines": "one document a line",
-    "id-text": "id-text (an id, then the text, on each line)",
+    "id-text": "id-text (each line's first word is its id; --format lines makes it text)",
 }
 _FOREIGN = {
     rb"PK\x03\x04": "a zip archive; unpack it",

@@ -46,7 +46,7 @@ def write_report(
         "inputs": [printable(source.label) for source in run.sources],
         "question": summary.question(plan),
         "method": summary.method(plan),
-        "warnings": list(map(printable, warnings)),
+        "warnings": list(map(printable, [*summary.caveats(plan, stats), *warnings])),
         "counts": {name: stats[name] for name in _COUNTS if name in stats},
         "axis": curves.axis,
         "are_pairs": plan.goal == "pairs",

@@ -33,7 +33,7 @@ def for_goal(
 ) -> Iterator[Table]:
     """What the first mapper gets of one source's batches."""
     if task.plan.goal == "fetch":
-        return _fetch(source, batches, wanted)
+        return _fetch(source, holds, batches, wanted)
     return _records(task, source, holds, batches)
 
 
@@ -71,12 +71,13 @@ def _records(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) ->
             yield records
 
 
-def _fetch(source: int, batches: Iterable[Batch], wanted: Ints) -> Iterator[Table]:
+def _fetch(source: int, holds: Holds, batches: Iterable[Batch], wanted: Ints) -> Iterator[Table]:
     """The start of each wanted record as it was typed."""
     for batch in batches:
         positions = _as_array(batch.numbers) + (source << NUMBER_BITS)
         if len(rows := np.flatnonzero(np.isin(positions, wanted))):
             texts = [_as_text(batch.contents[row])[:_FETCHED_CHARACTERS] for row in rows]
+            texts = ["(a stored signature)"] * len(rows) if holds == "signature" else texts
             yield Notes.of("fetched", positions[rows], Ragged.from_strings(texts))
 
 

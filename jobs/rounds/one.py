@@ -11,6 +11,7 @@ from lsh_core.portable import mix
 from lsh_core.ragged import Ragged
 from mrlsh import names
 from mrlsh.plan import Plan
+from mrlsh.rounds import skew
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Buckets, Documents, Entries, Members, Names, Notes, Records
 from mrlsh.shuffle.spill import grouped
@@ -44,12 +45,14 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
             signatures = plan.family.signatures(points, plan.hashes)
         yield Documents(members.doc_id, *plan.verifier.evidence(contents, points, signatures))
 
+        glimpses = None if members.rank is None else plan.family.glimpses(points, signatures)
         owners = np.repeat(np.arange(len(members)), plan.bands)
         yield Entries(
             key=plan.family.buckets(signatures, plan.banding).ravel(),
             doc_id=members.doc_id.take(owners, axis=0),
             is_reference=None if plan.references_from is None else is_reference[chosen][owners],
             rank=None if members.rank is None else members.rank[owners],
+            glimpse=None if glimpses is None else glimpses.take(owners, axis=0),
         )
 
 
@@ -72,17 +75,14 @@ def collect_buckets(task: Task, blocks: Iterable[Entries]) -> Iterator[Buckets]:
         if entries.is_reference is None:
             fewest = left.lengths - 1
 
-        huge = (left.lengths + right.lengths > task.plan.max_bucket) & (fewest > candidates.PIVOTS)
-        if entries.rank is not None and huge.any():
-            task.counts["huge_buckets"] += int(huge.sum())
+        huge = skew.are_huge(task, left, right) & (fewest > 0) & (entries.rank is not None)
+        usual = (fewest > 0) & ~huge
+        parts = [(left[usual], right[usual])]
+        if huge.any():
             rows = np.flatnonzero(huge[bucket])
-            rank = np.full(len(documents), len(rows))
-            by_rank = rows[names.argsort(entries.rank[rows].to_bytes())]
-            np.minimum.at(rank, document[by_rank], np.arange(len(rows)))
-            left, right = candidates.with_pivots(left, right, huge, rank)
-
-        sides = left[fewest > 0], right[fewest > 0]
-        yield Buckets(*(Ragged(documents.ids.take(s.data, axis=0), s.offsets) for s in sides))
+            parts += [skew.thinned(task, left[huge], right[huge], entries[rows], document[rows])]
+        for sides in parts:
+            yield Buckets(*(Ragged(documents.ids.take(s.data, axis=0), s.offsets) for s in sides))
 
 
 def merge_copies(_: Task, blocks: Iterable[Documents | Members]) -> Iterator[Table]:

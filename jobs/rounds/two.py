@@ -6,9 +6,10 @@ import numpy as np
 
 from lsh_core import candidates
 from lsh_core.arrays import Floats, Ints
-from mrlsh.answers.pairs import check_limit, pairs_as_text
+from mrlsh.answers.pairs import check_counts, pairs_as_text
 from mrlsh.answers.roster import Roster
 from mrlsh.rounds.cell import Cell
+from mrlsh.rounds.nearest import nearest_matches
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Buckets, Candidates, Matches, Text
 from mrlsh.shuffle.keys import Key, cell_of, group_of
@@ -33,10 +34,12 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
     one_group, other_group = divmod(key[1], plan.layout.groups)
     matches = _counted(task, cell, _matches(task, cell, with_copies=one_group == other_group))
 
-    if plan.rows_as_text:
+    if plan.rows_as_text or plan.settings.top_k:
         roster = Roster(plan, cell.members, cell.document_of_member, len(cell.documents))
-        yield from (Text.of(pairs_as_text(plan, roster, *found)) for found in matches)
-        return
+        if not plan.settings.top_k:
+            yield from (Text.of(pairs_as_text(plan, roster, *found)) for found in matches)
+            return
+        matches = iter([nearest_matches(roster, matches, plan.settings.top_k)])
     matched = np.zeros(len(cell.documents), bool)
     for left, right, distances in matches:
         matched[left] = matched[right] = True
@@ -69,11 +72,8 @@ def _matches(task: Task, cell: Cell, with_copies: bool) -> Iterator[tuple[Ints, 
 def _counted(
     task: Task, cell: Cell, matches: Iterable[tuple[Ints, Ints, Floats]]
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Count the pairs, and stop as soon as this cell alone has too many."""
-    held = 0
+    """Count the pairs, and stop as soon as this task alone has too many."""
     for left, right, distances in matches:
-        pairs = int(cell.record_pairs(left, right).sum())
-        task.counts["pairs"] += pairs
-        held += len(left) if task.plan.settings.top_k else pairs
-        check_limit(task.plan, held)
+        task.counts.update(pairs=int(cell.record_pairs(left, right).sum()), matches=len(left))
+        check_counts(task.plan, task.counts)
         yield left, right, distances

@@ -16,6 +16,7 @@ from typing import Any
 
 from mrjob.local import LocalMRJobRunner
 
+from mrlsh.answers.pairs import check_counts
 from mrlsh.formats.source import Split
 from mrlsh.runners.engine import Engine, Order
 from mrlsh.runners.workers import run_tasks, usable_cores
@@ -102,6 +103,7 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
             for number, (index, counts) in results:
                 indexes[number] = index
                 self.counts.update(counts)
+                check_counts(self.order.plan, self.counts)
                 self.engine.progress(f"{name}, {phase}", len(indexes) / len(tasks))
         self._keyed = defaultdict(list)
         for number in sorted(indexes):

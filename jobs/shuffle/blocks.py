@@ -42,6 +42,8 @@ class Entries(Table):
     doc_id: DocIds
     is_reference: Mask | None = None
     rank: Bytes | None = None
+    glimpse: DocIds | None = None
+    """With the rank, what it takes to choose a huge bucket's pivots."""
 
 
 @dataclass(frozen=True)

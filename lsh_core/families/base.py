@@ -46,6 +46,17 @@ class Family(ABC, Generic[Points]):
         """The keys of the buckets that each point falls into: (points, bands)."""
         return banding.buckets(signatures)
 
+    def glimpses(self, points: Points | None, signatures: Array) -> Words:
+        """128 bits a point, few of which differ between near ones: here, parities of its hashes."""
+        count = min(signatures.shape[1], 128)
+        bits = np.zeros((len(signatures), 128), np.uint8)
+        bits[:, :count] = signatures[:, np.arange(count) * signatures.shape[1] // count] & 1
+        return np.packbits(bits, axis=1).view(np.uint64)
+
+    def glimpse_limit(self, limit: Fraction, hashes: int) -> float:
+        """About how many bits differ between the glimpses of two points at the limit."""
+        return min(hashes, 128) * (1 - self.collision_at(limit))
+
     @abstractmethod
     def collision(self, distances: Floats) -> Floats:
         """The chance that one function agrees on two points so far apart."""

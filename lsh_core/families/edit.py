@@ -16,6 +16,7 @@ from lsh_core.shingling import Shingling
 from lsh_core.text import fold
 from lsh_core.tuning import Workload
 
+_BAG = Shingling("char", 1, bag=True)
 _INVERSE = np.uint64(pow(int(GOLDEN), -1, 1 << 64))
 
 
@@ -78,6 +79,19 @@ class Edit(Family[Ragged]):
     def buckets(self, signatures: Array, banding: Banding) -> Words:
         return signatures
 
+    def glimpses(self, points: Ragged | None, signatures: Array) -> Words:
+        """Each character flips a bit."""
+        assert points is not None
+        bags, out = _BAG.hashes(points), np.zeros((len(points), 2), np.uint64)
+        np.bitwise_xor.at(
+            out, (bags.owners(), bags.data >> 6 & 1), np.uint64(1) << (bags.data & 63)
+        )
+        return out
+
+    def glimpse_limit(self, limit: Fraction, hashes: int = 0) -> float:
+        """An edit changes the bag of characters by one, or by two if it substitutes."""
+        return int(limit) * (2 if self.levenshtein else 1)
+
     def collision(self, distances: Floats) -> Floats:
         """Certain within the limit. Beyond it the chance depends on the strings, not on this."""
         return (distances <= self.most).astype(float)
@@ -86,12 +100,10 @@ class Edit(Family[Ragged]):
         raise ValueError("segments give no estimate of edit distance")
 
     def sketches(self, points: Ragged) -> Ragged:
-        return bitmaps.of_sets(Shingling("char", 1, bag=True).hashes(points))
+        return bitmaps.of_sets(_BAG.hashes(points))
 
     def may_be_within(self, sketches: Ragged, left: Ints, right: Ints, limit: Fraction) -> Mask:
-        # An edit changes the bag of characters by one, or by two if it substitutes.
-        allowed = int(limit) * (2 if self.levenshtein else 1)
-        return bitmaps.least_difference(sketches, left, right) <= allowed
+        return bitmaps.least_difference(sketches, left, right) <= self.glimpse_limit(limit)
 
     def distances(self, points: Ragged, left: Ints, right: Ints) -> Floats:
         return self._distances(points, left, right, None)

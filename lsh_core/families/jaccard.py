@@ -43,6 +43,9 @@ class Jaccard(Family[Ragged]):
         kernel.current().minhash(points.data, points.offsets, a, b, out)
         return out
 
+    def glimpse_limit(self, limit: Fraction, hashes: int) -> float:
+        return super().glimpse_limit(limit, hashes) / 2  # unequal hashes have equal parity as often
+
     def collision(self, distances: Floats) -> Floats:
         return 1 - distances
 

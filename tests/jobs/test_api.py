@@ -42,6 +42,7 @@ def test_the_public_surface():
         (pa.array(TEXTS), (0, 3)),
         (pa.chunked_array([TEXTS[:2], TEXTS[2:]]), (0, 3)),
         (pa.table({"id": IDS, "text": TEXTS}), ("w", "z")),
+        (pa.table({"id": IDS, "page": [{"text": text} for text in TEXTS]}), ("w", "z")),
         ([{1, 2}, {3}, set(), [2, 1]], (0, 3)),
     ],
 )
@@ -54,8 +55,13 @@ def test_each_kind_of_data(data, ids):
 def test_vectors_as_lists_arrays_and_columns():
     vectors = [[1.0, 0.0], [0.0, 1.0], [2.0, 0.0]]
     forms = [vectors, list(map(tuple, vectors)), np.array(vectors, np.float32), pa.array(vectors)]
+    forms += [pd.DataFrame(vectors), pa.table({"id": [0, 1, 2], "x": [1, 0, 2], "y": [0, 1, 0]})]
     for data in [*forms, pd.Series(list(np.array(vectors)))]:
         assert mrlsh.pairs(data, metric="cosine") == [(0, 2, 0, 1)]
+
+
+def test_a_float_stands_for_the_fraction_that_was_meant():
+    assert len(mrlsh.pairs([set(range(5)), set(range(6))], threshold=5 / 6, recall=0.99999)) == 1
 
 
 def test_paths_give_what_the_command_gives(tmp_path):
@@ -91,7 +97,8 @@ def test_results_go_into_a_data_frame():
         ("absent.jsonl", {}, mrlsh.InputError, "absent.jsonl: No such file"),
         (["a", 1.5], {}, mrlsh.InputError, "data, item 1: holds a number"),
         (["a", b"b"], {}, mrlsh.InputError, "data, item 1: holds bytes"),
-        (np.eye(3), {}, mrlsh.UsageError, "--metric"),
+        (np.eye(3), {}, mrlsh.UsageError, "need metric cosine"),
+        ([["x", "a b"], ["y", "a b"]], {}, mrlsh.UsageError, "as tuples"),
         ([[1, 2], [1, np.nan]], {"metric": "cosine"}, mrlsh.InputError, "item 1: number 2 .* NaN"),
         (["a"] * 5, {"max_pairs": 9}, mrlsh.TooManyPairsError, "clusters"),
     ],

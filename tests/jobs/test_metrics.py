@@ -63,13 +63,13 @@ def test_dedup_and_stored_signatures(metric, tmp_path):
 def test_a_zero_vector_is_empty_for_cosine_only():
     vectors = np.array([[0, 0], [0, 0], [1, 0], [2, 0]])
     cosine = api.pairs(vectors, metric="cosine", threshold=1)
-    assert (cosine, cosine.stats["empty_ids"]) == ([(2, 3, 0, 1)], ["0", "1"])
+    assert (cosine, cosine.stats["empty_ids"]) == ([(2, 3, 0, 1)], [0, 1])
     assert api.pairs(vectors, metric="euclidean", max_distance=0) == [(0, 1, 0, None)]
 
 
 def test_sign_planes_and_a_given_width():
     signs = {"metric": "cosine", "max_distance": 0.005, "planes": "sign"}
-    with pytest.warns(UserWarning, match="--planes sign"):
+    with pytest.warns(UserWarning, match="planes sign"):
         assert len(api.pairs(POINTS, **signs)) > 300
     narrow, wide = (api.pairs(POINTS, metric="euclidean", max_distance=1, width=w) for w in (2, 8))
     assert narrow.stats["rows"] < wide.stats["rows"]

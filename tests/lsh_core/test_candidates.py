@@ -79,13 +79,3 @@ def test_splitting_by_group_keeps_every_pair(buckets, count):
         assert np.array_equal(g[y.lengths == 0], h[y.lengths == 0])
         pieces += zip(lists(x), lists(y), strict=True)
     assert pairs_in(pieces) == pairs_in(buckets)
-
-
-@given(buckets, st.permutations(range(DOCUMENTS)), st.integers(1, 6))
-def test_huge_buckets_meet_only_their_pivots(buckets, rank, least):
-    left, right = sides(buckets)
-    left, right = candidates.with_pivots(left, right, left.lengths >= least, np.array(rank))
-    assert list(zip(lists(left), lists(right), strict=True)) == [
-        (x, sorted(y or x, key=rank.__getitem__)[: candidates.PIVOTS] if len(x) >= least else y)
-        for x, y in buckets
-    ]

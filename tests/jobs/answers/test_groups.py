@@ -4,6 +4,7 @@ import json
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -25,6 +26,7 @@ def check_removals(texts, result, limit=Fraction(1, 5), shingle="word:5"):
         assert distance == float(jaccard_distance(texts[removed], texts[kept], shingle))
 
 
+@pytest.mark.filterwarnings("ignore:mrlsh. duplicates may")
 @settings(max_examples=80)
 @given(
     texts=st.lists(st.lists(st.sampled_from("abcdefg!"), max_size=7).map(" ".join), max_size=30),
@@ -118,6 +120,34 @@ def test_every_way_of_running_gives_the_same_groups(command, tmp_path):
         assert "compared with a few pivots" in mrlsh(command, path, *options).err
         answers.add((tmp_path / "out.jsonl").read_text())
     assert len(answers) == 1
+
+
+def test_twins_are_found_in_a_huge_bucket_that_only_shares_a_template():
+    pages = [LONG[:150] + words(30, n + 1) for n in range(1000)]
+    twins = [" ".join(page[:-18] + words(18, -n - 5000)) for n, page in enumerate(pages)]
+    pages = [" ".join(page) for page in pages]
+    assert 0.18 < jaccard_distance(pages[0], twins[0]) < 0.2 < jaccard_distance(*pages[:2])
+    pairs = len(api.pairs(pages, against=twins))
+    assert pairs >= 980
+    assert len(api.dedup(pages, against=twins, max_bucket=64).removed) >= 0.99 * pairs
+    assert len(api.dedup(pages + twins, max_bucket=64).removed) >= 0.99 * pairs
+
+
+def test_a_bucket_too_crowded_to_compare_is_a_warning(tmp_path):
+    urls = [f"example.invalid/products/{word}" for word in words(600, 1)]
+    options = {"against": [f"{url}/" for url in urls], "metric": "edit", "max_distance": 1}
+    assert api.dedup(urls, **options).kept == []
+    with pytest.warns(UserWarning, match="duplicates may have been missed.*raise max_bucket"):
+        assert api.dedup(urls, max_bucket=10, report=tmp_path / "r.html", **options).kept
+    assert "may have been missed" in (tmp_path / "r.html").read_text()
+
+
+def test_heaps_of_vectors_cost_linear_work():
+    random = np.random.default_rng(0)
+    vectors = np.repeat(random.normal(size=(5, 32)), 1500, 0) + random.normal(0, 0.02, (7500, 32))
+    result = api.dedup(vectors, metric="cosine", threshold=0.95)
+    assert len(result.kept) == 5
+    assert result.stats["candidates"] < 50 * len(vectors)
 
 
 def test_dedup_against_removes_only_what_the_reference_has():

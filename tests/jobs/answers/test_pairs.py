@@ -48,6 +48,15 @@ def test_too_many_pairs_stop_the_run_and_point_to_clusters(way, alike, tmp_path)
     assert "--max-pairs" in outcome.err
 
 
+@pytest.mark.parametrize("groups", [1, 3])
+def test_the_nearest_of_many_near_copies_are_kept_and_no_more(groups):
+    base = words(60, 0)
+    texts = [" ".join([*base, *words(1 + n % 3, n + 1)]) for n in range(900)]
+    found = api.pairs(texts, top_k=2, max_pairs=25_000, groups=groups)
+    closest = {a: [b for b in (0, 3, 6) if b != a][:2] for a in range(900)}
+    assert [pair[:2] for pair in found] == [(a, b) for a in closest for b in closest[a]]
+
+
 def test_the_nearest_of_many_copies_need_not_list_them_all():
     found = api.pairs(["same"] * 20_000, top_k=1)
     assert [pair[:2] for pair in found] == [(0, 1)] + [(n, 0) for n in range(1, 20_000)]

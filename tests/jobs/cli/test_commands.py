@@ -44,6 +44,7 @@ NEWS = DATA / "news.jsonl"
         ("--against hdfs:///known", "give -r hadoop"),
         ("--stats s3://bucket/stats", "must be a local file"),
         ("-r hadoop --hadoop-bin /absent/hadoop", "'/absent/hadoop' was not found"),
+        ("--top-k 1 --verify none", "--top-k needs distances"),
         ("--linkage star", "unrecognized arguments"),
     ],
 )
@@ -74,6 +75,9 @@ def test_statistics_and_a_quiet_run(tmp_path):
 
 def test_poor_recall_is_pointed_out():
     assert "warning" not in mrlsh("pairs", NEWS, "--bands", 20, "--rows", 5).err
+    edits = ["--metric", "edit", "--max-distance", 1.5]
+    assert "warning" not in mrlsh("pairs", DATA / "streets.csv", *edits).err
+    assert "about half of the pairs" in mrlsh("pairs", NEWS, "--verify", "estimate").err
     poor = mrlsh("pairs", NEWS, "--bands", 20, "--rows", 5, "--threshold", 0.5).err
     assert "poor recall: a pair at the threshold is found with chance 47%" in poor
 

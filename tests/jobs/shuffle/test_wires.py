@@ -38,7 +38,7 @@ def blocks(draw):
     makers = [
         lambda: Records(ints(), strings(), strings(), draw(st.sampled_from([None, 1])) and ints()),
         lambda: Entries(ids()[:, 0], ids()),
-        lambda: Entries(ids()[:, 0], ids(), np.array(column(st.booleans())), strings()),
+        lambda: Entries(ids()[:, 0], ids(), np.array(column(st.booleans())), strings(), ids()),
         lambda: Documents(ids(), strings(), strings()),
         lambda: Members(ids(), ints(), strings(), strings()),
         lambda: Buckets(id_lists(), id_lists()),
