@@ -5,10 +5,11 @@ from itertools import chain
 
 import numpy as np
 
-from lsh_core.arrays import Ints
+from lsh_core.arrays import Ints, Mask
 from lsh_core.candidates import distinct_pairs
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
+from mrlsh.answers.roster import Roster
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Buckets, Candidates, Documents, Members
 from mrlsh.shuffle.packed import damaged, out_of_order
@@ -38,17 +39,21 @@ class Cell:
         count = len(self.documents)
         self.sketches = Store(count, task.share(6), task.spill_folder)
         self.contents = Store(count, task.share(5), task.spill_folder)
-        members = [kept for kept in map(self._keep, blocks) if kept]
-        self.members = Members.concatenate(members) if members else None
-        if self.members is not None:
-            self.document_of_member = self.documents.find(self.members.doc_id)
-            is_reference = self.members.position >= task.plan.first_reference
-            self._inputs, self._references = (
-                np.bincount(self.document_of_member[side], minlength=count)
-                for side in (~is_reference, is_reference)
-            )
-        if count and not (members and self.contents.is_complete()):
+        self._members: Spool[Members] = Spool(task.share(32), task.spill_folder)
+        self._inputs, self._references = np.zeros((2, count), np.int64)
+        for block in blocks:
+            self._keep(block)
+        if not (self.contents.is_complete() and (self._inputs + self._references).all()):
             raise damaged("a candidate's document did not arrive")
+
+    def members(self, wanted: Mask) -> Iterator[Members]:
+        """The records of the wanted documents."""
+        return (block[wanted[self.documents.find(block.doc_id)]] for block in self._members)
+
+    def roster(self) -> Roster:
+        members = Members.concatenate(list(self._members))
+        numbers = self.documents.find(members.doc_id)
+        return Roster(self._task.plan, members, numbers, len(self.documents))
 
     def distinct_candidates(self) -> Iterator[tuple[Ints, Ints]]:
         """Each candidate pair once, i < j, in lots."""
@@ -80,16 +85,19 @@ class Cell:
         self._buckets.append(Buckets(numbered[2 * rows[0]], numbered[2 * rows[0] + 1]))
         self._memberships += len(sides.data)
 
-    def _keep(self, block: Table) -> Members | None:
+    def _keep(self, block: Table) -> None:
         if not isinstance(block, Documents | Members):
             raise out_of_order()
         numbers = self.documents.find(block.doc_id)
         block, numbers = block[numbers >= 0], numbers[numbers >= 0]
         if isinstance(block, Members):
-            return block
-        self.sketches.add(numbers, block.sketch)
-        self.contents.add(numbers, block.content)
-        return None
+            self._members.append(block)
+            is_reference = block.position >= self._task.plan.first_reference
+            np.add.at(self._inputs, numbers[~is_reference], 1)
+            np.add.at(self._references, numbers[is_reference], 1)
+        else:
+            self.sketches.add(numbers, block.sketch)
+            self.contents.add(numbers, block.content)
 
 
 def _touching(buckets: Buckets, among: range) -> Buckets:

@@ -7,7 +7,6 @@ import numpy as np
 from lsh_core import candidates
 from lsh_core.arrays import Floats, Ints
 from mrlsh.answers.pairs import check_counts, pairs_as_text
-from mrlsh.answers.roster import Roster
 from mrlsh.rounds.cell import Cell
 from mrlsh.rounds.nearest import nearest_matches
 from mrlsh.rounds.task import Task
@@ -29,13 +28,13 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
     """The cell's pairs within the threshold, and the names of their records."""
     plan = task.plan
     cell = Cell(task, blocks)
-    if cell.members is None:
+    if not len(cell.documents):
         return
     one_group, other_group = divmod(key[1], plan.layout.groups)
     matches = _counted(task, cell, _matches(task, cell, with_copies=one_group == other_group))
 
     if plan.rows_as_text or plan.settings.top_k:
-        roster = Roster(plan, cell.members, cell.document_of_member, len(cell.documents))
+        roster = cell.roster()
         if not plan.settings.top_k:
             yield from (Text.of(pairs_as_text(plan, roster, *found)) for found in matches)
             return
@@ -45,7 +44,7 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
         matched[left] = matched[right] = True
         ids = cell.documents.ids
         yield Matches(ids.take(left, axis=0), ids.take(right, axis=0), distances)
-    yield cell.members[matched[cell.document_of_member]]
+    yield from cell.members(matched)
 
 
 def _matches(task: Task, cell: Cell, with_copies: bool) -> Iterator[tuple[Ints, Ints, Floats]]:

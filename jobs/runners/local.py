@@ -27,6 +27,7 @@ from mrlsh.shuffle.partitions import Piece
 from mrlsh.shuffle.table import Table
 
 _WORTH_A_WORKER = 1 << 20  # bytes of input
+_WORTH_A_FORK = 32 << 20
 
 
 class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
@@ -97,9 +98,11 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
             self.job.task.count_cpu(name, time.process_time() - start)
             return index, self.job.task.take_counts()
 
+        # Even a lone worker is forked for a large input, so that each phase frees all its memory.
+        workers = self.workers if self.workers > 1 or self.order.size > _WORTH_A_FORK else 0
         indexes = {}
         self.engine.progress(f"{name}, {phase}", 0)
-        with closing(run_tasks(work, len(tasks), self.workers)) as results:
+        with closing(run_tasks(work, len(tasks), workers)) as results:
             for number, (index, counts) in results:
                 indexes[number] = index
                 self.counts.update(counts)

@@ -34,8 +34,11 @@ def usable_cores() -> int:
 
 
 def run_tasks(work: Work, count: int, workers: int) -> Generator[tuple[int, Any], None, None]:
-    """Each task's number and result, as they finish. Close the iterator to end the workers."""
-    if min(count, workers) <= 1:
+    """Each task's number and result, as they finish. Close the iterator to end the workers.
+
+    With no workers, the tasks run in this process.
+    """
+    if not workers:
         yield from ((task, work(task)) for task in range(count))
         return
     with ExitStack() as stack:
@@ -84,7 +87,8 @@ class _Worker:
 
     def give(self, task: int | None) -> bool:
         if task is None:
-            self._end()
+            with suppress(OSError):
+                self.pipe.send_bytes(b"")  # it exits while the others finish
             return False
         self.task = task
         with suppress(OSError):  # a dead worker is noticed by its silence
@@ -125,11 +129,10 @@ def _serve(work: Work, pipe: Connection, lifeline: tuple[int, int]) -> NoReturn:
             signal.signal(ending, signal.SIG_DFL if ending == signal.SIGTERM else signal.SIG_IGN)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
         process.tune()
-        while True:
-            task = int(pipe.recv_bytes())
+        while task := pipe.recv_bytes():
             try:
                 with failures.as_run_errors():
-                    reply = {"result": work(task)}
+                    reply = {"result": work(int(task))}
             except Exception as error:
                 reply = {"error": failures.to_json(error)}
             pipe.send_bytes(json.dumps(reply).encode())
