@@ -17,7 +17,7 @@ REQUIREMENTS = {
     "peers.rensa": ["rensa==0.5.0"],
     "peers.fastsketch": ["FastSketchLSH==1.0.1"],
     "peers.datasketch": ["datasketch==2.0.0", "xxhash==3.5.0"],
-    "peers.datatrove": ["datatrove==0.10.1", "regex", "tokenizers", "xxhash==3.5.0"],
+    "peers.datatrove": ["datatrove==0.10.1", "regex", "spacy", "tokenizers", "xxhash==3.5.0"],
     "peers.spark": ["pyspark==4.0.1"],
     "peers.faiss": ["faiss-cpu==1.16.1"],
     "peers.rapidfuzz": ["rapidfuzz==4.0.0"],

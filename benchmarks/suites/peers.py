@@ -32,6 +32,6 @@ def run(options: Options) -> Iterator[Target]:
 
 def _memory_ratio(comparison: Comparison) -> float | None:
     ours, theirs = comparison.results.get("mrlsh"), comparison.results.get("gaoya")
-    if not ours or not theirs or ours.failure or theirs.failure:
+    if not ours or not theirs or ours.failure or theirs.failure or theirs.date != ours.date:
         return None
     return ours.total_megabytes / theirs.total_megabytes
