@@ -30,7 +30,7 @@ class Comparison:
     results: dict[str, Result]
 
     def ratio(self, tool: str) -> float | None:
-        """A tool's time over mrlsh's in the same run; a lower bound if it was stopped at a limit."""
+        """A tool's time over mrlsh's in one run; a lower bound if it was stopped at a limit."""
         ours, theirs = self.results.get("mrlsh"), self.results.get(tool)
         if not ours or not theirs or ours.failure or theirs.crashed or theirs.date != ours.date:
             return None
