@@ -13,8 +13,10 @@ from mrlsh.planning import DEFAULT_RECALL, WORTH_ROUTING, recall_of
 
 Statistics = dict[str, Any]
 
-_COUNTED = ("records", "empty", "skipped", "candidates", "pairs", "repeated_ids")
-_SKEW = ("huge_buckets", "crowded_buckets")
+_COUNTED = (
+    *("records", "empty", "skipped", "candidates", "pairs"),
+    *("repeated_ids", "huge_buckets", "crowded_buckets"),
+)
 _NAMED = 5
 
 
@@ -31,7 +33,7 @@ def statistics(run: Run, plan: Plan, more: Mapping[str, int]) -> Statistics:
     ]
     kernels = [name for name in ("native", "portable") if counts[f"{name}_kernel"]]
     return {
-        **{name: counts[name] for name in _COUNTED + _SKEW},
+        **{name: counts[name] for name in _COUNTED},
         **more,
         "metric": plan.space["metric"],
         "max_distance": float(plan.settings.limit()),

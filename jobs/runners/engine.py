@@ -60,8 +60,7 @@ class Engine(ABC):
     def __init__(
         self, settings: Settings, options: RunnerOptions, progress: Progress, stack: ExitStack
     ) -> None:
-        self.settings, self.progress, self.stack = settings, progress, stack
-        self.options = options
+        self.settings, self.options, self.progress = settings, options, progress
         quiet, log = logging.NullHandler(), logging.getLogger("mrjob")
         log.addHandler(quiet)
         stack.callback(log.removeHandler, quiet)
