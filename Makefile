@@ -2,9 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-SOURCES := setup.cfg setup.py $(wildcard lsh_core/csrc/*)
+SOURCES := setup.cfg setup.py $(wildcard lsh_core/kernel/csrc/*)
 CLUSTER := conf/cluster/cluster
-KERNEL := $(wildcard lsh_core/csrc/*.c)
+KERNEL := $(wildcard lsh_core/kernel/csrc/*.c)
 PYTHON_HEADERS = $(shell $(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')
 COMPILE = gcc -std=c11 -shared -fPIC -Wall -Wextra -Wconversion -Werror -isystem $(PYTHON_HEADERS)
 SANITISE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -23,34 +23,35 @@ demo: .venv/has-mrlsh
 test: .venv/has-test
 	$(BIN)/pytest -q -n auto
 
-# mypy cannot follow setup.cfg's package_dir, so it is shown jobs/ under its import name.
+# mypy and import-linter cannot follow setup.cfg's package_dir, so they are shown jobs/ under its import name.
 lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typed && ln -sfn ../../jobs build/typed/mrlsh
 	MYPYPATH=build/typed $(BIN)/mypy -p mrlsh -p lsh_core
+	PYTHONPATH=build/typed $(BIN)/lint-imports --no-cache
 
 # The tests run on a copy of the package, in the process that has checked which kernel it loaded.
 # Python's own allocator would hide overruns, and Python does not free everything at exit.
 # The sweeps of every code point are left out: they are nearly all Python, which is slow here.
 check-kernel: .venv/has-test
 	rm -rf $(SANITISED) && mkdir -p $(SANITISED)
-	cp -R lsh_core/*.py lsh_core/families $(SANITISED)
+	cp -R lsh_core/*.py lsh_core/families lsh_core/kernel $(SANITISED)
 	$(COMPILE) -O3 $(KERNEL) -o build/sanitised/optimised.so
 	$(COMPILE) $(SANITISE) $(KERNEL) -o $(SANITISED)/_native.abi3.so
 	LD_PRELOAD=$$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2 \
 	UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc PYTHONPATH=build/sanitised \
 	$(BIN)/python -P -c '$(PYTEST_IF_LOADED)' $(SANITISED)/_native.abi3.so \
 		-q --capture=sys -k "not every_code_point" \
-		$(patsubst %,tests/lsh_core/test_%.py,kernel text ragged numbering candidates)
+		tests/lsh_core/kernel $(patsubst %,tests/lsh_core/test_%.py,text ragged numbering candidates)
 
 # Tracing comparisons only slows code that compares hashes.
 # To repeat a finding: build/fuzz/fuzz build/fuzz/crash-...
 fuzz:
 	mkdir -p build/fuzz/corpus
 	clang -std=c11 -Wall -Wextra -Werror $(SANITISE) -fsanitize=fuzzer \
-		-fno-sanitize-coverage=trace-cmp -Ilsh_core/csrc \
-		tests/lsh_core/fuzz.c $(filter-out %/module.c,$(KERNEL)) -o build/fuzz/fuzz
+		-fno-sanitize-coverage=trace-cmp -Ilsh_core/kernel/csrc \
+		tests/lsh_core/kernel/fuzz.c $(filter-out %/module.c,$(KERNEL)) -o build/fuzz/fuzz
 	build/fuzz/fuzz -max_total_time=$(FUZZ_SECONDS) -max_len=1024 -len_control=0 -timeout=20 \
 		-verbosity=0 -print_final_stats=1 -artifact_prefix=build/fuzz/ build/fuzz/corpus
 

@@ -8,8 +8,8 @@ setup(
     ext_modules=[
         Extension(
             "lsh_core._native",
-            sources=sorted(glob("lsh_core/csrc/*.c")),
-            depends=glob("lsh_core/csrc/*.h"),
+            sources=sorted(glob("lsh_core/kernel/csrc/*.c")),
+            depends=glob("lsh_core/kernel/csrc/*.h"),
             extra_compile_args=["-O3", "-std=c11", "-fvisibility=hidden"],
             py_limited_api=True,
             optional=True,

@@ -1,5 +1,6 @@
 """The Python API. Each function runs the same job as the command of its name."""
 
+import math
 import os
 import re
 import warnings
@@ -14,18 +15,20 @@ from typing import Any
 import numpy as np
 
 from lsh_core.arrays import Array, Floats
-from mrlsh import questions, summary
-from mrlsh.answers.pairs import similarities
-from mrlsh.driver import Inputs, Run
+from mrlsh import operations
+from mrlsh.config import positions
+from mrlsh.config.settings import Settings, flag
+from mrlsh.driver.run import Inputs, Run
 from mrlsh.errors import MrlshError, UsageError
-from mrlsh.formats.memory import MemorySource
-from mrlsh.formats.outputs import Outputs
-from mrlsh.formats.remote import RemoteSource
-from mrlsh.plan import NUMBER_BITS
-from mrlsh.questions import Answer
+from mrlsh.io.readers.memory import MemorySource
+from mrlsh.io.readers.remote import RemoteSource
+from mrlsh.io.writers.outputs import Outputs
+from mrlsh.matches.pairs import similarities
+from mrlsh.operations.matching import Found
+from mrlsh.report import summary
+from mrlsh.report.statistics import Statistics, statistics
 from mrlsh.results import Deduplicated, Member, Pair, Removal, Rows
 from mrlsh.runners.options import parse_runner_options
-from mrlsh.settings import Settings, flag
 
 PathLike = str | os.PathLike[str]
 
@@ -59,13 +62,13 @@ def pairs(
     [Pair(a=0, b=2, distance=0.0, similarity=1.0)]
     """
     with _running("pairs", data, against, options, report=report) as (run, targets):
-        answer = questions.pairs(run)
-        rows = answer.rows
-        close = (
-            similarities(rows.distances) if answer.plan.has_similarity else rows.distances * np.nan
-        )
-        found = map(Pair, *_ids(run, answer), _numbers(rows.distances), _numbers(close))
-        return Rows(found, Pair._fields, _conclude(run, answer, targets))
+        found = operations.pairs(run)
+        rows = found.rows
+        close = np.full(len(rows), np.nan)
+        if found.plan.has_similarity:
+            close = similarities(rows.distances)
+        results = map(Pair, *_ids(run, found), _numbers(rows.distances), _numbers(close))
+        return Rows(results, Pair._fields, _conclude(run, found, targets))
 
 
 @_in_our_terms()
@@ -76,9 +79,9 @@ def clusters(data: Any, *, report: PathLike | None = None, **options: Any) -> Ro
     [Member(id='x', cluster='z'), Member(id='z', cluster='z')]
     """
     with _running("clusters", data, None, options, report=report) as (run, targets):
-        answer = questions.clusters(run)
-        found = map(Member, *_ids(run, answer))
-        return Rows(found, Member._fields, _conclude(run, answer, targets))
+        found = operations.clusters(run)
+        results = map(Member, *_ids(run, found))
+        return Rows(results, Member._fields, _conclude(run, found, targets))
 
 
 @_in_our_terms()
@@ -103,13 +106,13 @@ def dedup(
         if any(isinstance(source, RemoteSource) for source in run.inputs):
             raise UsageError("dedup lists every kept id; for remote input use `mrlsh dedup`")
         if output is not None:
-            questions.check_kept(run, os.fspath(output))
-        answer = questions.dedup(run)
+            operations.check_kept(run, os.fspath(output))
+        found = operations.dedup(run)
         if output is not None:
-            questions.write_kept(run, answer, targets["output"], os.fspath(output))
-        ids, mask = _all_records(run, answer)
-        stats = _conclude(run, answer, targets)
-        removed = map(Removal, *_ids(run, answer), _numbers(answer.rows.distances))
+            operations.write_kept(run, found, targets["output"], os.fspath(output))
+        ids, mask = _all_records(run, found)
+        stats = _conclude(run, found, targets)
+        removed = map(Removal, *_ids(run, found), _numbers(found.rows.distances))
         kept = list(compress(ids, mask.tolist()))
         return Deduplicated(kept, mask, Rows(removed, Removal._fields, stats), stats)
 
@@ -154,26 +157,26 @@ def _is_cluster_path(item: Any) -> bool:
     return isinstance(item, str) and item.startswith(("hdfs://", "s3://"))
 
 
-def _ids(run: Run, answer: Answer) -> tuple[list[Any], list[Any]]:
+def _ids(run: Run, found: Found) -> tuple[list[Any], list[Any]]:
     """The two ends of each row."""
-    roster = answer.roster
-    own = map(partial(_own_id, run), roster.positions.tolist(), roster.names)
-    ids = np.fromiter(own, object, len(roster.names))
-    return ids[answer.rows.left].tolist(), ids[answer.rows.right].tolist()
+    matched = found.matched
+    own = map(partial(_own_id, run), matched.positions.tolist(), matched.names)
+    ids = np.fromiter(own, object, len(matched.names))
+    return ids[found.rows.left].tolist(), ids[found.rows.right].tolist()
 
 
 def _own_id(run: Run, position: int, name: str) -> Any:
     """A record in memory gets its own id object back."""
-    index, number = divmod(position, 1 << NUMBER_BITS)
+    index, number = positions.split(position)
     source = run.sources[index]
     return source.ids[number] if isinstance(source, MemorySource) else name
 
 
-def _all_records(run: Run, answer: Answer) -> tuple[list[Any], Array]:
+def _all_records(run: Run, found: Found) -> tuple[list[Any], Array]:
     """Every input record's id, None for an unreadable one, and whether the record stays."""
     ids: list[Any] = []
     stays = []
-    for source, removed in zip(run.inputs, questions.removed_numbers(run, answer), strict=True):
+    for source, removed in zip(run.inputs, operations.removed_numbers(run, found), strict=True):
         names: dict[int, Any] = {}
         if isinstance(source, MemorySource):
             names = dict(enumerate(source.ids))
@@ -188,18 +191,18 @@ def _all_records(run: Run, answer: Answer) -> tuple[list[Any], Array]:
 
 
 def _numbers(values: Floats) -> Sequence[float | None]:
-    return [None if value != value else value for value in values.tolist()]
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _conclude(run: Run, answer: Answer, targets: dict[str, Path]) -> summary.Statistics:
-    stats = summary.statistics(run, answer.plan, answer.counts)
+def _conclude(run: Run, found: Found, targets: dict[str, Path]) -> Statistics:
+    stats = statistics(run, found.plan, found.counts)
     stats["skipped_records"] = [f"{run.where(at)}: {cause}" for at, cause in run.notes("skipped")]
     stats["empty_ids"] = [_own_id(run, position, name) for position, name in run.notes("empty")]
-    doubts = list(summary.warnings(run, answer.plan, stats))
+    doubts = list(summary.warnings(run, found.plan, stats))
     for doubt in doubts:
         warnings.warn(f"mrlsh: {_as_keywords(doubt)}", stacklevel=4)
     if "report" in targets:
-        from mrlsh.report import write_report
+        from mrlsh.report.page import write_report
 
-        write_report(targets["report"], run, answer, stats, doubts)
+        write_report(targets["report"], run, found, stats, doubts)
     return stats

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from lsh_core.arrays import Mask
 
-Row = TypeVar("Row", bound=tuple[Any, ...])
+Result = TypeVar("Result", bound=tuple[Any, ...])
 
 
 class Pair(NamedTuple):
@@ -33,11 +33,11 @@ class Removal(NamedTuple):
     distance: float | None
 
 
-class Rows(list[Row]):
+class Rows(list[Result]):
     """A list of named tuples, which ``pandas.DataFrame`` takes as it is."""
 
     def __init__(
-        self, rows: Iterable[Row], columns: tuple[str, ...], stats: dict[str, Any]
+        self, rows: Iterable[Result], columns: tuple[str, ...], stats: dict[str, Any]
     ) -> None:
         super().__init__(rows)
         self.columns = columns

@@ -11,14 +11,15 @@ from collections.abc import Iterator
 
 from mrjob.step import MRStep
 
-from mrlsh.block_job import BlockJob, Reducer
+from mrlsh.driver.plain_job import PlainJob
 from mrlsh.rounds import one, routing, two
+from mrlsh.rounds.block_job import Reducer
 from mrlsh.shuffle.blocks import Buckets, Records
 from mrlsh.shuffle.keys import Key, Keyed
 from mrlsh.shuffle.table import Table
 
 
-class MRSimilarPairs(BlockJob):
+class MRSimilarPairs(PlainJob):
     def steps(self) -> list[MRStep]:
         steps = [self.step("round one", self.sign, self.to_shards, self.collect_buckets)]
         if self.plan.settings.route:

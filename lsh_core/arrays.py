@@ -1,4 +1,4 @@
-"""Array types, and the few manoeuvres on runs and ranges that numpy lacks."""
+"""Array types, and the few operations on runs and ranges that numpy lacks. All take 1-D arrays."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -41,6 +41,18 @@ def run_bounds(*columns: Array) -> Ints:
     return np.append(np.flatnonzero(run_starts(*columns)), len(columns[0]))
 
 
+def join_halves(high: Array, low: Array) -> Ints:
+    """Two numbers in [0, 2**31) as one int64 that sorts by the first, then by the second."""
+    joined: Ints = high.astype(np.int64) << 32
+    joined |= low
+    return joined
+
+
+def split_halves(joined: Ints) -> tuple[Ints, Ints]:
+    """Undo join_halves."""
+    return joined >> 32, joined & 0xFFFFFFFF
+
+
 def distinct(values: Array) -> Array:
     """The sorted distinct values. Several times as fast as np.unique on integers."""
     values = np.sort(values)
@@ -49,15 +61,17 @@ def distinct(values: Array) -> Array:
 
 def stable_order(keys: Ints) -> Ints:
     """A stable argsort of keys in [0, 2**31), through numpy's much faster plain sort."""
-    packed = keys.astype(np.int64) << 32
-    packed |= np.arange(len(keys))
+    packed = join_halves(keys, np.arange(len(keys)))
     packed.sort()
     packed &= 0xFFFFFFFF
     return packed
 
 
 def places_by_value(values: Array) -> Iterator[tuple[int, Ints]]:
-    """Each distinct value among small non-negative ones, and where it stands."""
+    """Each distinct value among small non-negative ones, and where it stands.
+
+    [5, 2, 5] gives (2, [1]) and (5, [0, 2]).
+    """
     values = values.astype(np.min_scalar_type(values.max(initial=0)))  # to be sorted by radix
     order = np.argsort(values, kind="stable")
     for start, stop in pairwise(run_bounds(values[order]).tolist()):

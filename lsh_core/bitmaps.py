@@ -1,5 +1,7 @@
 """Bitmap sketches, which prove most pairs of sets too different at a fraction of the cost."""
 
+import math
+
 import numpy as np
 
 from lsh_core import kernel
@@ -9,7 +11,9 @@ from lsh_core.ragged import Ragged
 
 def of_sets(sets: Ragged) -> Ragged:
     """Rows of bytes: a set's size, then two to four bits a member, a power of two in all."""
-    words = 1 << np.frexp(np.maximum(sets.lengths - 1, 0) // 32)[1].astype(np.int64)
+    # A word for each 32 members, rounded up to a power of two. frexp gives the bit length.
+    _, exponents = np.frexp(np.maximum(sets.lengths - 1, 0) // 32)
+    words = 1 << exponents.astype(np.int64)
     offsets = offsets_of(words + 1)
     data = np.empty(offsets[-1], np.uint64)
     kernel.current().bitmaps(sets.data, sets.offsets, data, offsets)
@@ -17,9 +21,9 @@ def of_sets(sets: Ragged) -> Ragged:
 
 
 def of_bits(bits: Array) -> Ragged:
-    """The same layout for the rows of a matrix of 0 and 1, which are their own bitmaps."""
+    """The same layout for the rows of (n, positions) of 0 and 1, which are their own bitmaps."""
     packed = np.packbits(bits, axis=1)
-    sketches = np.zeros((len(bits), 1 + -(-packed.shape[1] // 8)), np.uint64)
+    sketches = np.zeros((len(bits), 1 + math.ceil(packed.shape[1] / 8)), np.uint64)
     sketches.view(np.uint8)[:, 8 : 8 + packed.shape[1]] = packed
     sketches[:, 0] = np.bitwise_count(sketches).sum(axis=1)
     return Ragged.from_matrix(sketches)

@@ -1,7 +1,15 @@
 """From buckets to distinct candidate pairs, on documents numbered from 0.
 
-Pairs stay factored for as long as they can, as two Ragged of one row a bucket: each member of
-``left`` pairs with each of ``right`` or, where ``right`` is empty, with each other of ``left``.
+A bucket of n documents stands for n(n-1)/2 pairs, so pairs are written out as late as possible.
+Until then, buckets are two Ragged with one row a bucket. Each member of ``left`` pairs with each
+of ``right`` or, where ``right`` is empty, with each other member of ``left``:
+
+    left         right     stands for
+    [0, 1, 2]    []        0-1, 0-2, 1-2
+    [1]          [2, 3]    1-2, 1-3
+
+Round one finds the buckets (``sharing_a_key``, ``members_of``), round two's mapper cuts them up by
+cell (``split_by_group``), and its reducer lists each pair once (``distinct_pairs``).
 """
 
 from collections.abc import Iterator
@@ -13,20 +21,25 @@ from lsh_core.arrays import (
     Ints,
     Words,
     distinct,
+    join_halves,
     offsets_of,
     ranges,
     run_bounds,
     slices_within,
+    split_halves,
     stable_order,
 )
-from lsh_core.portable import mix
+from lsh_core.hashing import mix
 from lsh_core.ragged import Ragged
 
-_LOW = 0xFFFFFFFF
+_MEMBERS_AT_ONCE = 1 << 18
 
 
 def sharing_a_key(keys: Words) -> Ints:
-    """The rows whose key occurs more than once, and by chance a few more."""
+    """The places in ``keys``, (n,), whose key occurs more than once, and by chance a few more.
+
+    Most buckets hold one document, and this drops them for less than a sort would cost.
+    """
     rows = np.arange(len(keys))
     for _ in range(2):  # each pass lets at most an eighth of the others through
         may = np.empty(len(rows), bool)
@@ -37,71 +50,103 @@ def sharing_a_key(keys: Words) -> Ints:
 
 
 def members_of(buckets: Ints, documents: Ints, count: int) -> Ragged:
-    """The distinct documents of each of ``count`` buckets, in ascending order."""
-    entries = distinct(buckets.astype(np.int64) << 32 | documents)
-    return Ragged.from_lengths(entries & _LOW, np.bincount(entries >> 32, minlength=count))
+    """The distinct documents of each of ``count`` buckets, in ascending order.
+
+    Buckets [1, 0, 1, 1] and documents [7, 4, 5, 7] give the rows [4] and [5, 7].
+    """
+    buckets, documents = split_halves(distinct(join_halves(buckets, documents)))
+    return Ragged.from_lengths(documents, np.bincount(buckets, minlength=count))
 
 
 def split_by_group(
     left: Ragged, right: Ragged, left_groups: Ints, right_groups: Ints, count: int
 ) -> Iterator[tuple[Ints, Ints, Ragged, Ragged]]:
-    """Cut each bucket into one for each two of its members' ``count`` groups.
+    """Cut each bucket into one for each two of the ``count`` groups that its members are in.
 
-    Yields, a few megabytes at a time, the two groups and the two sides of the new buckets.
+    ``left_groups`` and ``right_groups`` give the group of each item of ``left`` and ``right``.
+    Yields, a few megabytes at a time, the two groups and the two sides of each new bucket. With
+    a and b in group 0 and c in group 1, the bucket [a, b, c] becomes:
+
+        groups    left      right    stands for
+        0, 0      [a, b]    []       a-b
+        0, 1      [a, b]    [c]      a-c, b-c
     """
-    lists, partner = _lists(left, right)
+    lists, partner_of = _as_lists(left, right)
+    # A piece is the members of one list in one group: above, [a, b] and [c].
     keys = lists.owners() * count + np.concatenate([left_groups, right_groups])
     order = np.argsort(keys, kind="stable")
     bounds = run_bounds(keys[order])
-    owner, group = np.divmod(keys[order[bounds[:-1]]], count)
-    # A piece is the members of one list in one group. The last is empty.
+    list_of, group_of = np.divmod(keys[order[bounds[:-1]]], count)
     pieces = Ragged(lists.data.take(order, axis=0), np.append(bounds, len(order)))
-    sizes, first = pieces.lengths, offsets_of(np.bincount(owner, minlength=len(lists)))
+    empty_piece = len(pieces) - 1
+    first_piece = offsets_of(np.bincount(list_of, minlength=len(lists)))
 
-    mine = np.arange(first[len(left)])
-    other = partner[owner[mine]]
-    starts = np.where(other == owner[mine], mine + (sizes[mine] == 1), first[other])
-    counts = first[other + 1] - starts
-    weights = counts * sizes[mine] + bounds[first[other + 1]] - bounds[starts]
-    for some in slices_within(weights, 1 << 18):
-        i, j = np.repeat(mine[some], counts[some]), ranges(starts[some], counts[some])
-        yield group[i], group[j], pieces[i], pieces[np.where(i == j, len(pieces) - 1, j)]
+    # A piece of a left list pairs with a range of pieces: all those of the right list, or else
+    # itself and the later ones of its own list. A piece of one member has no pair with itself.
+    own = np.arange(first_piece[len(left)])
+    sizes, partner = pieces.lengths[own], partner_of[list_of[own]]
+    itself_or_next = np.where(sizes > 1, own, own + 1)
+    starts = np.where(partner == list_of[own], itself_or_next, first_piece[partner])
+    stops = first_piece[partner + 1]
+    counts = stops - starts
+
+    members_written = counts * sizes + bounds[stops] - bounds[starts]
+    for some in slices_within(members_written, _MEMBERS_AT_ONCE):
+        i, j = np.repeat(own[some], counts[some]), ranges(starts[some], counts[some])
+        yield group_of[i], group_of[j], pieces[i], pieces[np.where(i == j, empty_piece, j)]
 
 
 def distinct_pairs(
     left: Ragged, right: Ragged, among: range, at_once: int
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Each pair i < j with i ``among`` those documents, once, in the order of i.
+    """Each pair i < j with i ``among`` those documents, once, as two (pairs,) int32, sorted by i.
 
-    About ``at_once`` pairs are expanded at a time. All repeats of a pair have the same i, and
-    so fall into the same lot.
+    With each list sorted, the greater partners of a member are a span at the end of a list. In
+    the two buckets at the top of this file:
+
+        i    its spans        its pairs
+        0    [1, 2]           0-1, 0-2
+        1    [2], [2, 3]      1-2 (once), 1-3
+
+    About ``at_once`` pairs are written out at a time, and all the spans of an i go together, so
+    that the repeats of a pair meet.
     """
-    lists, partner = _lists(left, right)
-    keyed = np.sort(lists.owners() << 32 | lists.data)
-    members = (keyed & _LOW).astype(np.int32)
-    places = np.flatnonzero((members >= among.start) & (members < among.stop))
-    own = keyed[places] >> 32
-    other, starts = partner[own], places + 1
-    across = np.flatnonzero(other != own)
-    starts[across] = keyed.searchsorted(other[across] << 32 | members[places[across]], "right")
-    counts = lists.offsets[other + 1] - starts
-    del keyed, own, other, across
-
-    useful = np.flatnonzero(counts)
-    useful = useful[stable_order(members[places[useful]])]
-    i, starts, counts = members[places[useful]], starts[useful], counts[useful]
-    bounds, scratch = run_bounds(i), np.full(members.max(initial=0) + 1, -1, np.int32)
-    for documents in slices_within(np.diff(offsets_of(counts)[bounds]), at_once):
+    members, i, starts, counts = _spans_of_partners(left, right, among)
+    bounds = run_bounds(i)
+    pairs_of_each_i = np.diff(offsets_of(counts)[bounds])
+    scratch = np.full(members.max(initial=0) + 1, -1, np.int32)
+    for documents in slices_within(pairs_of_each_i, at_once):
         some = slice(bounds[documents.start], bounds[documents.stop])
-        pairs = np.empty((2, counts[some].sum()), np.int32)
+        lesser, greater = np.empty((2, counts[some].sum()), np.int32)
         found = kernel.current().expand(
-            i[some], starts[some], counts[some], members, scratch, *pairs
+            i[some], starts[some], counts[some], members, scratch, lesser, greater
         )
-        yield pairs[0, :found], pairs[1, :found]
+        yield lesser[:found], greater[:found]
 
 
-def _lists(left: Ragged, right: Ragged) -> tuple[Ragged, Ints]:
-    """All the lists of members, and the list that each pairs with."""
-    rows = np.arange(len(left))
-    partner = np.concatenate([rows + len(left) * (right.lengths > 0), rows])
-    return Ragged.concatenate([left, right]), partner
+def _spans_of_partners(left: Ragged, right: Ragged, among: range) -> tuple[Ints, Ints, Ints, Ints]:
+    """All the sorted lists end to end; and for each span of them, its i, start and length."""
+    lists, partner_of = _as_lists(left, right)
+    keyed = np.sort(join_halves(lists.owners(), lists.data))
+    members = split_halves(keyed)[1].astype(np.int32)
+    places = np.flatnonzero((members >= among.start) & (members < among.stop))
+    own, i = split_halves(keyed[places])
+    partner = partner_of[own]
+
+    # In its own list the span starts right after i; in another, after where i would stand.
+    starts = places + 1
+    across = np.flatnonzero(partner != own)
+    starts[across] = keyed.searchsorted(join_halves(partner[across], i[across]), "right")
+    counts = lists.offsets[partner + 1] - starts
+
+    filled = np.flatnonzero(counts)
+    filled = filled[stable_order(i[filled])]
+    return members, i[filled].astype(np.int32), starts[filled], counts[filled]
+
+
+def _as_lists(left: Ragged, right: Ragged) -> tuple[Ragged, Ints]:
+    """The left lists and then the right ones, and the number of the list that each pairs with."""
+    lefts = np.arange(len(left))
+    rights = lefts + len(left)
+    partners_of_lefts = np.where(right.lengths > 0, rights, lefts)
+    return Ragged.concatenate([left, right]), np.concatenate([partners_of_lefts, lefts])

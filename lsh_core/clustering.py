@@ -1,4 +1,7 @@
-"""Clusters from pairs. Documents are numbered by preference: a lower number would rather stay."""
+"""Clusters from pairs. Documents are numbered by preference: a lower number would rather stay.
+
+``left`` and ``right`` are the two ends of each pair, and ``distances`` its float64, all (pairs,).
+"""
 
 import numpy as np
 
@@ -10,6 +13,7 @@ def stars(count: int, left: Ints, right: Ints, distances: Floats) -> tuple[Ints,
 
     Taken in order, a document is a centre unless it is paired with an earlier centre; then it
     joins the nearest of those. So nothing is chained: every member is paired with its centre.
+    The pairs 0-1, 1-2 and 2-3 give the centres [0, 0, 2, 2].
     """
     earlier, later = np.minimum(left, right), np.maximum(left, right)
     order = stable_order(earlier)
@@ -20,8 +24,8 @@ def stars(count: int, left: Ints, right: Ints, distances: Floats) -> tuple[Ints,
         if is_centre[leader]:
             is_centre[followers[start:stop]] = False
 
-    ties = np.flatnonzero(is_centre[earlier])
-    best = ties[nearest(later[ties], earlier[ties], distances[ties])]
+    links = np.flatnonzero(is_centre[earlier])
+    best = links[nearest(later[links], earlier[links], distances[links])]
     centres, how_far = np.arange(count), np.zeros(count)
     centres[later[best]], how_far[later[best]] = earlier[best], distances[best]
     return centres, how_far
@@ -34,7 +38,7 @@ def nearest(sources: Ints, targets: Ints, distances: Floats) -> Ints:
 
 
 def components(count: int, left: Ints, right: Ints) -> Ints:
-    """The first document of each document's connected component."""
+    """The first document of each document's connected component: (count,)."""
     roots = np.arange(count)
     while len(left):
         np.minimum.at(roots, np.maximum(left, right), np.minimum(left, right))

@@ -31,6 +31,7 @@ class Numbering:
         """Add the ids, and tell which are here for the first time."""
         highest = self._count - 1
         numbers = self.add(ids)
+        # Numbers are given out in order, so a new one is above all that came before it.
         return numbers > np.maximum.accumulate(np.append(highest, numbers[:-1]))
 
     def find(self, ids: Words) -> Ints:

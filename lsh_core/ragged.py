@@ -5,16 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Concatenate, ParamSpec
 
 import numpy as np
 
 from lsh_core import kernel
 from lsh_core.arrays import Array, Ints, Words, offsets_of
 
+More = ParamSpec("More")
+
 
 @dataclass(frozen=True)
 class Ragged:
-    """Row i is ``data[offsets[i]:offsets[i + 1]]``. Offsets are int64, from 0 to len(data)."""
+    """Row i is ``data[offsets[i]:offsets[i + 1]]``. Offsets are int64, from 0 to len(data).
+
+    The rows [7, 8], [] and [9] have the data [7, 8, 9] and the offsets [0, 2, 2, 3].
+    """
 
     data: Array
     offsets: Ints
@@ -82,7 +88,7 @@ class Ragged:
         return self.data.nbytes + self.offsets.nbytes
 
     def owners(self) -> Ints:
-        """The row of each item."""
+        """The row of each item: [0, 0, 2] for the rows above."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
     def view(self, dtype: type[np.generic]) -> Ragged:
@@ -110,13 +116,20 @@ class Ragged:
         kernel.current().digests(self.data, self.offsets, out)
         return out
 
-    def compare(self, function: Callable[..., None], left: Ints, right: Ints, *more: int) -> Ints:
-        """Apply one of the kernel's comparisons to pairs of rows."""
+    def compare(
+        self,
+        function: Callable[Concatenate[Array, Ints, Ints, Ints, Ints, More], None],
+        left: Ints,
+        right: Ints,
+        *more: More.args,
+        **named: More.kwargs,
+    ) -> Ints:
+        """Apply one of the kernel's comparisons to pairs of rows, each side (pairs,)."""
         if any(side.itemsize > 4 and np.bitwise_or.reduce(side) >> 31 for side in (left, right)):
             raise IndexError("an index is out of bounds")  # and would wrap round in 32 bits
         out = np.empty(len(left), np.int64)
-        rows = (np.ascontiguousarray(side, np.int32) for side in (left, right))
-        function(self.data, self.offsets, *rows, out, *more)
+        left, right = (np.ascontiguousarray(side, np.int32) for side in (left, right))
+        function(self.data, self.offsets, left, right, out, *more, **named)
         return out
 
 

@@ -22,20 +22,22 @@ class Verifier:
     mode: str
     hashes: int
 
-    def evidence(self, contents: Ragged, points: Any, signatures: Array) -> tuple[Ragged, Ragged]:
-        """What must be kept of each document to judge its pairs: a sketch and a content."""
+    def sketch_and_content(
+        self, contents: Ragged, points: Any, signatures: Array
+    ) -> tuple[Ragged, Ragged]:
+        """What must travel for each document, so that its pairs can be verified."""
         if self.mode == "exact":
             return self.family.sketches(points), contents
         nothing = Ragged.blank(len(contents))
         return nothing, Ragged.from_matrix(signatures) if self.mode == "estimate" else nothing
 
     def screen(self, sketches: Ragged, left: Ints, right: Ints) -> Mask:
-        """False for pairs that ``judge`` would surely reject."""
+        """False for pairs that ``verify`` would surely reject."""
         if self.mode == "exact":
             return self.family.may_be_within(sketches, left, right, self.limit)
         return np.ones(len(left), bool)
 
-    def judge(self, contents: Ragged, left: Ints, right: Ints) -> tuple[Mask, Floats]:
+    def verify(self, contents: Ragged, left: Ints, right: Ints) -> tuple[Mask, Floats]:
         """Which pairs pass, and their distances (NaN where nothing is verified)."""
         if self.mode == "exact":
             return self.family.within(self.family.decode(contents), left, right, self.limit)

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from mrlsh import process
-from mrlsh.cli.exits import exit_cleanly
+from mrlsh.driver.exits import exit_cleanly
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from importlib import resources
 
-from mrlsh import questions
-from mrlsh.answers.pairs import similarities
+from mrlsh import operations
 from mrlsh.cli.session import Session, session
 from mrlsh.errors import UsageError
-from mrlsh.formats.compression import check_codec, created
-from mrlsh.formats.remote import is_remote
-from mrlsh.formats.tables import Chunk, check_table, write_all
-from mrlsh.questions import Answer
+from mrlsh.io.bytes.compression import check_codec, created
+from mrlsh.io.readers.remote import is_remote
+from mrlsh.io.writers.tables import Chunk, check_table, write_all
+from mrlsh.matches.pairs import similarities
+from mrlsh.operations.matching import Found
 
 _ROWS_AT_ONCE = 1 << 16
 
@@ -21,38 +21,40 @@ _ROWS_AT_ONCE = 1 << 16
 def pairs(options: Namespace) -> None:
     with session(options, _check_table) as s:
         if is_remote(options.output) and not (options.settings.top_k or options.report):
-            s.conclude(questions.pairs_as_parts(s.run, options.output))
+            s.conclude(operations.pairs_as_parts(s.run, options.output))
             return
-        answer = questions.pairs(s.run)
-        header = ["a", "b", "distance", "similarity"][: 3 + answer.plan.has_similarity]
-        s.write_table("output", header, _chunks(answer, len(header)))
-        s.conclude(answer.plan, answer)
+        found = operations.pairs(s.run)
+        header = ["a", "b", "distance"]
+        if found.plan.has_similarity:
+            header.append("similarity")
+        s.write_table("output", header, _chunks(found, len(header)))
+        s.conclude(found.plan, found)
 
 
 def clusters(options: Namespace) -> None:
     with session(options, _check_table) as s:
-        answer = questions.clusters(s.run)
-        s.write_table("output", ["id", "cluster"], _chunks(answer, 2))
-        s.conclude(answer.plan, answer)
+        found = operations.clusters(s.run)
+        s.write_table("output", ["id", "cluster"], _chunks(found, 2))
+        s.conclude(found.plan, found)
 
 
 def dedup(options: Namespace) -> None:
     check_table(options.removed)
     if options.output == "-":
         options.output = "/dev/stdout"
-    with session(options, lambda s: questions.check_kept(s.run, options.output)) as s:
-        answer = questions.dedup(s.run)
+    with session(options, lambda s: operations.check_kept(s.run, options.output)) as s:
+        found = operations.dedup(s.run)
         s.run.engine.progress("writing", 0)
-        questions.write_kept(s.run, answer, s.targets["output"], options.output)
+        operations.write_kept(s.run, found, s.targets["output"], options.output)
         if options.removed:
-            s.write_table("removed", ["id", "kept", "distance"], _chunks(answer, 3))
-        s.conclude(answer.plan, answer)
+            s.write_table("removed", ["id", "kept", "distance"], _chunks(found, 3))
+        s.conclude(found.plan, found)
 
 
 def signatures(options: Namespace) -> None:
     with session(options, lambda s: check_codec(options.output or "")) as s:
         uri = options.output if is_remote(options.output) else None
-        plan, lines = questions.signatures(s.run, uri)
+        plan, lines = operations.signatures(s.run, uri)
         target = s.targets.get("output")
         s.bar.close()
         with created(target, options.output) if target else nullcontext(sys.stdout.buffer) as out:
@@ -80,10 +82,10 @@ def _check_table(s: Session) -> None:
         check_table(s.options.output)
 
 
-def _chunks(answer: Answer, columns: int) -> Iterator[Chunk]:
+def _chunks(found: Found, columns: int) -> Iterator[Chunk]:
     """The first columns of: the two ids, the distance and the similarity."""
-    names = answer.roster.names
-    for start in range(0, len(answer.rows), _ROWS_AT_ONCE):
-        rows = answer.rows[start : start + _ROWS_AT_ONCE]
+    names = found.matched.names
+    for start in range(0, len(found.rows), _ROWS_AT_ONCE):
+        rows = found.rows[start : start + _ROWS_AT_ONCE]
         ids = [names[rows.left].tolist(), names[rows.right].tolist()]
         yield [*ids, rows.distances, similarities(rows.distances)][:columns]

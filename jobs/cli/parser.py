@@ -1,40 +1,51 @@
-"""The command line's arguments. The options of a run come from the table in mrlsh.settings."""
+"""The command line's arguments. The options of a run come from the table of Settings."""
 
 import argparse
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from typing import Any
 
 from mrlsh.cli import commands
+from mrlsh.config.settings import (
+    INPUT,
+    LIMITS,
+    RUNNING,
+    SEARCH,
+    SIMILAR,
+    USUAL,
+    Settings,
+    argument_of,
+    flag,
+)
 from mrlsh.runners.options import runner_parser
-from mrlsh.settings import RUNNING, Settings, argument_of, flag
 
 _COMMANDS = {
     "pairs": (
         "list all similar pairs",
-        "INPUT... [--against INPUT...] [--top-k K]",
+        "INPUT... [--against INPUT...] [--top-k K] [options]",
         "mrlsh pairs corpus.jsonl --threshold 0.9 -o pairs.csv\n"
         "mrlsh pairs names.csv --text-field name --metric edit --max-distance 2\n"
         "mrlsh pairs queries.npy --against known.npy --metric cosine --top-k 3",
     ),
     "clusters": (
         "group similar records",
-        "INPUT... [--linkage star|connected]",
+        "INPUT... [--linkage star|connected] [options]",
         "mrlsh clusters essays/ --threshold 0.5 --report essays.html",
     ),
     "dedup": (
         "copy the input, less the records that a kept one resembles",
-        "INPUT... -o KEPT [--removed FILE] [--against INPUT...]",
+        "INPUT... -o KEPT [--removed FILE] [--against INPUT...] [options]",
         "mrlsh dedup corpus.jsonl.gz -o clean.jsonl.gz --removed removed.tsv\n"
         "mrlsh dedup train.parquet --against test.parquet -o train-clean.parquet",
     ),
     "signatures": (
         "store each record's signature, as input for later runs",
-        "INPUT...",
+        "INPUT... [options]",
         "mrlsh signatures corpus.jsonl -o corpus.sig",
     ),
     "plan": (
         "show the bands and rows for a threshold, and estimate a run's cost",
-        "[INPUT...] [--plot FILE]",
+        "[INPUT...] [--plot FILE] [options]",
         "mrlsh plan --threshold 0.7\nmrlsh plan corpus.jsonl --workers 200",
     ),
     "conf": (
@@ -43,11 +54,17 @@ _COMMANDS = {
         "mrlsh conf emr > emr.conf",
     ),
 }
+_TABLE = (
+    "a .tsv, .csv, .jsonl or .parquet file, or an hdfs:// or s3:// folder "
+    "(default: standard output)"
+)
 _OUTPUTS = {
-    "pairs": "a .tsv, .csv, .jsonl or .parquet file, or an hdfs:// or s3:// folder",
+    "pairs": _TABLE,
+    "clusters": _TABLE,
     "dedup": "the kept records, in the input's own format: a file, or a folder",
-    "signatures": "a file, or an hdfs:// or s3:// folder",
+    "signatures": "a file, or an hdfs:// or s3:// folder (default: standard output)",
 }
+_FILES = "other files"
 _SHORT = {"runner": ["-r"]}
 _MRJOB_HELP = """\
 mrjob's own options work too (-c FILE, --jobconf KEY=VALUE, --cluster-id ID, ...); list them with:
@@ -93,34 +110,33 @@ def _parser(name: str) -> ArgumentParser:
     purpose, usage, examples = _COMMANDS[name]
     parser = ArgumentParser(
         prog=f"mrlsh {name}",
-        usage=f"%(prog)s {usage}" + " [options]" * (name != "conf"),
+        usage=f"%(prog)s {usage}",
         description=f"{purpose.capitalize()}.\n\n  " + examples.replace("\n", "\n  "),
         epilog=None if name == "conf" else _MRJOB_HELP,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         parents=[] if name == "conf" else [runner_parser()],
         allow_abbrev=False,
+        add_help=name == "conf",
     )
     if name == "conf":
         parser.add_argument("runner", choices=("local", "hadoop", "emr"))
         return parser
-    _add_files(parser, name)
-    groups: dict[str, Any] = {}
+    titles = (USUAL, SIMILAR, _FILES, INPUT, SEARCH, LIMITS, RUNNING)
+    groups = {title: parser.add_argument_group(title).add_argument for title in titles}
+    parser.set_defaults(against=None, output=None, removed=None, stats=None, report=None)
+    _add_files(name, groups[USUAL], groups[_FILES])
     for entry in Settings.options_of(name):
-        title = entry.metadata["group"]
-        groups[title] = groups.get(title) or parser.add_argument_group(title)
-        groups[title].add_argument(
-            *_SHORT.get(entry.name, ()), flag(entry.name), **argument_of(entry)
-        )
-    add = groups[RUNNING].add_argument
+        flags = [*_SHORT.get(entry.name, ()), flag(entry.name)]
+        groups[entry.metadata["group"]](*flags, **argument_of(entry))
+    add = groups[RUNNING]
     add("-q", "--quiet", action="store_true", help="no progress and no summary")
     add("-v", "--verbose", action="store_true", help="show mrjob's log")
+    add("-h", "--help", action="help", help="show this help and exit")
     return parser
 
 
-def _add_files(parser: ArgumentParser, name: str) -> None:
-    add = parser.add_argument_group("input and output").add_argument
-    parser.set_defaults(against=None, output=None, removed=None, stats=None, report=None)
-    add(
+def _add_files(name: str, add_usual: Callable[..., Any], add: Callable[..., Any]) -> None:
+    add_usual(
         "inputs",
         nargs="*" if name == "plan" else "+",
         metavar="INPUT",
@@ -130,11 +146,10 @@ def _add_files(parser: ArgumentParser, name: str) -> None:
         add("--dimensions", type=int, metavar="N", help="of the vectors, if there is no input")
         add("--plot", metavar="FILE", help="draw the S-curves to a .png or .svg file")
         return
+    add_usual("-o", "--output", metavar="PATH", required=name == "dedup", help=_OUTPUTS[name])
     if name in ("pairs", "dedup"):
         text = "compare INPUT with these records, and not with itself"
         add("--against", nargs="+", action="extend", metavar="INPUT", help=text)
-    text = _OUTPUTS.get(name, _OUTPUTS["pairs"]) + " (default: standard output)" * (name != "dedup")
-    add("-o", "--output", metavar="PATH", required=name == "dedup", help=text)
     if name == "dedup":
         add("--removed", metavar="FILE", help="list each removed record and the kept one for it")
     if name != "signatures":

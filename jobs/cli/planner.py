@@ -6,13 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from lsh_core import Banding, Edit, tuning
-from mrlsh import forecast, metrics, planning, summary
-from mrlsh.curves import Curves
-from mrlsh.driver import Run
+from lsh_core import Banding
+from mrlsh.config.plan import Plan
+from mrlsh.driver import forecast
+from mrlsh.driver.banding import with_enough_recall
+from mrlsh.driver.partitioning import WORTH_ROUTING
+from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
-from mrlsh.formats.messages import import_extra
-from mrlsh.plan import Plan
+from mrlsh.messages import import_extra
+from mrlsh.report import summary
+from mrlsh.report.curves import Curves
 
 _WIDTH, _HEIGHT = 61, 11
 
@@ -25,11 +28,13 @@ def check_plot(name: str | None) -> None:
 
 
 def explain(run: Run, dimensions: int | None, target: Path | None, plot_name: str | None) -> str:
-    plan = run.plan("pairs", dimensions)
-    parts = [[f"For {summary.question(plan)}:", f"{summary.method(plan)}."]]
-    if isinstance(plan.family, Edit):
+    plan = run.plan_search(dimensions=dimensions)
+    parts = [[f"For {summary.criterion(plan)}:", f"{summary.method(plan)}."]]
+    if plan.family.certain_banding():
         if target:
-            raise UsageError("--plot: edit distance has no S-curve; it misses no pair")
+            raise UsageError(
+                f"--plot: {plan.space['metric']} distance has no S-curve; it misses no pair"
+            )
     else:
         curves, bandings = Curves(plan), _neighbours(plan)
         parts += [list(_facts(run, curves)), list(_plot(curves)), _curve_table(curves)]
@@ -67,7 +72,9 @@ def _plot(curves: Curves) -> Iterator[str]:
     at_limit = np.argmin(np.abs(distances - curves.limit))
     yield "chance of becoming a candidate (: marks the threshold)"
     for row in reversed(range(_HEIGHT)):
-        marks = ["*" if h == row else " :"[int(x == at_limit)] for x, h in enumerate(heights)]
+        marks = np.full(_WIDTH, " ")
+        marks[at_limit] = ":"
+        marks[heights == row] = "*"
         label = f"{row / (_HEIGHT - 1):.1f}" if row % 5 == 0 else ""
         yield f"{label:>4} |{''.join(marks)}".rstrip()
     first, last = (f"{value:g}" for value in curves.shown(distances[[0, -1]]))
@@ -81,7 +88,7 @@ def _curve_table(curves: Curves) -> list[str]:
         distances = distances[::-1]
     columns = curves.shown(distances), curves.chance(curves.plan.banding, distances), distances
     rows = [
-        [f"{x:g}", f"{chance:.5f}", "threshold" * bool(np.isclose(distance, curves.limit))]
+        [f"{x:g}", f"{chance:.5f}", "threshold" if np.isclose(distance, curves.limit) else ""]
         for x, chance, distance in zip(*columns, strict=True)
     ]
     return _table([curves.axis, "chance", ""], rows)
@@ -89,9 +96,7 @@ def _curve_table(curves: Curves) -> list[str]:
 
 def _neighbours(plan: Plan) -> list[Banding]:
     """The plan's banding, among the ones nearest to it that give the recall."""
-    collision = plan.family.collision_at(plan.settings.limit())
-    most = plan.stored_hashes or metrics.most_hashes(plan.settings, plan.space)
-    enough = tuning.bandings(collision, plan.settings.recall or planning.DEFAULT_RECALL, most)
+    enough = with_enough_recall(plan)
     others = sorted(set(enough) - {plan.banding}, key=lambda b: (abs(b.rows - plan.rows), b.rows))
     return sorted([plan.banding, *others[:4]], key=lambda banding: (banding.rows, banding.bands))
 
@@ -101,9 +106,9 @@ def _alternatives(curves: Curves, bandings: Sequence[Banding]) -> list[str]:
     rows = [
         [
             *(f"{number:,}" for number in (each.bands, each.rows, each.hashes)),
-            f"{planning.recall_of(replace(curves.plan, bands=each.bands, rows=each.rows)):.5f}",
+            f"{replace(curves.plan, bands=each.bands, rows=each.rows).recall:.5f}",
             *(f"{area:.4f}" for area in curves.error_areas(each)),
-            "this plan" * (each == curves.plan.banding),
+            "this plan" if each == curves.plan.banding else "",
         ]
         for each in bandings
     ]
@@ -115,18 +120,18 @@ def _alternatives(curves: Curves, bandings: Sequence[Banding]) -> list[str]:
 
 def _costs(plan: Plan, costs: forecast.Forecast) -> Iterator[str]:
     yield f"Estimates for {costs.records:,} records, from a sample of {costs.sampled:,}:"
-    groups = plan.layout.groups
+    groups = plan.partitioning.groups
     figures = {
         "distinct documents": f"{costs.documents:,.0f}",
         "candidates": f"{costs.candidates:,.0f}",
-        "reducers": f"{plan.layout.reducers:,}, with G = {groups}",
+        "reducers": f"{plan.partitioning.reducers:,}, with G = {groups}",
         "shuffle bytes": f"{costs.round_one_bytes + costs.round_two_bytes:,.0f}",
         "  round one": f"{costs.round_one_bytes:,.0f}",
         "  round two": f"{costs.round_two_bytes:,.0f}",
     }
     yield from (f"{name:21}{value}" for name, value in figures.items())
     yield "These are without --route. On a cluster, base64 adds a third to the bytes."
-    if groups >= planning.WORTH_ROUTING:
+    if groups >= WORTH_ROUTING:
         yield f"Round two sends every content {groups} times; --route would send far less."
 
 

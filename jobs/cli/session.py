@@ -10,15 +10,16 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from mrlsh import summary
-from mrlsh.cli.exits import say
-from mrlsh.driver import Run
+from mrlsh.config.plan import Plan
+from mrlsh.driver.exits import say
+from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
-from mrlsh.formats.outputs import Outputs
-from mrlsh.formats.remote import is_remote
-from mrlsh.formats.tables import Chunk, check_table, write_table
-from mrlsh.plan import Plan
-from mrlsh.questions import Answer
+from mrlsh.io.readers.remote import is_remote
+from mrlsh.io.writers.outputs import Outputs
+from mrlsh.io.writers.tables import Chunk, check_table, write_table
+from mrlsh.operations.matching import Found
+from mrlsh.report import summary
+from mrlsh.report.statistics import statistics
 from mrlsh.runners.options import runner_options
 
 _FILE_OPTIONS = ("output", "removed", "stats", "report", "plot", "skipped")
@@ -66,25 +67,25 @@ class Session:
         if target and is_remote(name):
             self.run.engine.upload(target, name, "part-00000")
 
-    def conclude(self, plan: Plan, answer: Answer | None = None) -> None:
+    def conclude(self, plan: Plan, found: Found | None = None) -> None:
         """Write the files that go with any result, and word the summary."""
         run = self.run
-        stats = summary.statistics(run, plan, answer.counts if answer else {})
+        stats = statistics(run, plan, found.counts if found else {})
         notes = list(summary.notes(run, plan, stats))
         warnings = list(summary.warnings(run, plan, stats))
         if skipped := run.notes("skipped"):
             columns = [[run.where(at) for at, _ in skipped], [reason for _, reason in skipped]]
             self.write_table("skipped", ["record", "cause"], [columns])
             notes.append(f"the skipped records are listed in {self.options.skipped}")
-        if answer and self.options.report:
-            from mrlsh.report import write_report
+        if found and self.options.report:
+            from mrlsh.report.page import write_report
 
-            write_report(self.targets["report"], run, answer, stats, warnings)
+            write_report(self.targets["report"], run, found, stats, warnings)
         if self.options.stats:
             self.targets["stats"].write_text(json.dumps(stats, indent=2) + "\n")
         self.summary = [
             f"mrlsh: {summary.outcome(plan, stats)} ({stats['seconds']:.1f} s)",
-            *(f"  {line}" for line in (summary.question(plan), summary.method(plan), *notes)),
+            *(f"  {line}" for line in (summary.criterion(plan), summary.method(plan), *notes)),
             *(f"  warning: {line}" for line in warnings),
         ]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lsh_core.arrays import Floats, Ints
-from mrlsh.curves import Curves
+from mrlsh.report.curves import Curves
 
 _BINS = 20
 _SIZES = (2, 3, 4, 5, 10, 100, 1000)
@@ -30,7 +30,7 @@ def histogram(curves: Curves, distances: Floats) -> Bars | None:
     if not len(distances := distances[~np.isnan(distances)]):
         return None
     limit = max(curves.limit, distances.max())
-    is_whole = curves.plan.space["metric"] in ("hamming", "edit") and limit <= _BINS
+    is_whole = curves.plan.family.has_whole_distances and limit <= _BINS
     if is_whole or not limit:
         counts = np.bincount(distances.round().astype(int), minlength=int(limit) + 1)
         return _named_bars(

@@ -3,7 +3,7 @@
 import re
 from difflib import SequenceMatcher
 
-from mrlsh.formats.messages import printable
+from mrlsh.messages import printable
 
 Marked = list[tuple[str, str]]
 """Pieces of a text, each "same", "different" or "omitted"."""
@@ -33,7 +33,8 @@ def mark(one: str, other: str, by_character: bool) -> tuple[Marked, Marked]:
                 differs = kind != "equal" or (bool(side) and piece == [" "] and stop < len(each))
                 side.append(("different" if differs else "same", _visible(piece)))
     for side, each in zip(sides, whole, strict=True):
-        side += [("omitted", "the rest is not shown")] * (len(each) > _MOST_UNITS)
+        if len(each) > _MOST_UNITS:
+            side.append(("omitted", "the rest is not shown"))
     return sides
 
 

@@ -1,1 +1,1 @@
-"""What the mappers and reducers do, as functions from blocks to blocks."""
+"""All that runs inside a task: the mappers and reducers, as functions from blocks to blocks."""

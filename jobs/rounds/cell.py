@@ -1,5 +1,6 @@
 """One cell of round two, read from the shuffle into a form that stays within the task's memory."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -9,11 +10,11 @@ from lsh_core.arrays import Ints, Mask
 from lsh_core.candidates import distinct_pairs
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
-from mrlsh.answers.roster import Roster
+from mrlsh.matches.records import MatchedRecords
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import Buckets, Candidates, Documents, Members
+from mrlsh.shuffle.blocks import Buckets, Candidates, Copies, Documents
 from mrlsh.shuffle.packed import damaged, out_of_order
-from mrlsh.shuffle.spill import Spool, Store
+from mrlsh.shuffle.spill import RowStore, Spool
 from mrlsh.shuffle.table import Table
 
 # What distinct_pairs needs for each member of a bucket, and a candidate on its way to the screen.
@@ -37,29 +38,29 @@ class Cell:
             self._add_candidates(block)
 
         count = len(self.documents)
-        self.sketches = Store(count, task.share(6), task.spill_folder)
-        self.contents = Store(count, task.share(5), task.spill_folder)
-        self._members: Spool[Members] = Spool(task.share(32), task.spill_folder)
+        self.sketches = RowStore(count, task.share(6), task.spill_folder)
+        self.contents = RowStore(count, task.share(5), task.spill_folder)
+        self._copies: Spool[Copies] = Spool(task.share(32), task.spill_folder)
         self._inputs, self._references = np.zeros((2, count), np.int64)
         for block in blocks:
             self._keep(block)
         if not (self.contents.is_complete() and (self._inputs + self._references).all()):
             raise damaged("a candidate's document did not arrive")
 
-    def members(self, wanted: Mask) -> Iterator[Members]:
+    def copies(self, wanted: Mask) -> Iterator[Copies]:
         """The records of the wanted documents."""
-        return (block[wanted[self.documents.find(block.doc_id)]] for block in self._members)
+        return (block[wanted[self.documents.find(block.doc_id)]] for block in self._copies)
 
-    def roster(self) -> Roster:
-        members = Members.concatenate(list(self._members))
-        numbers = self.documents.find(members.doc_id)
-        return Roster(self._task.plan, members, numbers, len(self.documents))
+    def records(self) -> MatchedRecords:
+        copies = Copies.concatenate(list(self._copies))
+        numbers = self.documents.find(copies.doc_id)
+        return MatchedRecords(self._task.plan, copies, numbers, len(self.documents))
 
     def distinct_candidates(self) -> Iterator[tuple[Ints, Ints]]:
-        """Each candidate pair once, i < j, in lots."""
+        """Each candidate pair once, i < j, a few megabytes at a time."""
         count = len(self.documents)
         passes = 1 + self._memberships * _BYTES_A_MEMBER // self._task.share(8)
-        step = -(-count // passes)
+        step = math.ceil(count / passes)
         for among in (range(start, start + step) for start in range(0, count, step)):
             buckets = Buckets.concatenate(
                 [block if passes == 1 else _touching(block, among) for block in self._buckets]
@@ -71,27 +72,29 @@ class Cell:
         """How many pairs of records each pair of documents stands for."""
         inputs, references = self._inputs, self._references
         if self._task.plan.references_from is None:
-            pairs = inputs[left] * (inputs[right] - (left == right))
+            apart = inputs[left] * inputs[right]
+            alone = inputs[left] * (inputs[left] - 1) // 2
         else:
-            pairs = inputs[left] * references[right] + inputs[right] * references[left]
-        return np.asarray(pairs >> (left == right))
+            alone = inputs[left] * references[right]
+            apart = alone + inputs[right] * references[left]
+        return np.where(left == right, alone, apart)
 
     def _add_candidates(self, block: Candidates) -> None:
         # Numbering bucket by bucket gives partners close numbers, and so puts them in one tile.
         sides = Ragged.concatenate([block.left, block.right])
-        rows = np.arange(len(sides)).reshape(2, -1)
-        sides = sides[rows.T.ravel()]
+        rows = np.arange(len(block))
+        sides = sides[np.column_stack([rows, rows + len(block)]).ravel()]  # left, right, left, ...
         numbered = Ragged(self.documents.add(sides.data), sides.offsets)
-        self._buckets.append(Buckets(numbered[2 * rows[0]], numbered[2 * rows[0] + 1]))
+        self._buckets.append(Buckets(numbered[0::2], numbered[1::2]))
         self._memberships += len(sides.data)
 
     def _keep(self, block: Table) -> None:
-        if not isinstance(block, Documents | Members):
+        if not isinstance(block, Documents | Copies):
             raise out_of_order()
         numbers = self.documents.find(block.doc_id)
         block, numbers = block[numbers >= 0], numbers[numbers >= 0]
-        if isinstance(block, Members):
-            self._members.append(block)
+        if isinstance(block, Copies):
+            self._copies.append(block)
             is_reference = block.position >= self._task.plan.first_reference
             np.add.at(self._inputs, numbers[~is_reference], 1)
             np.add.at(self._references, numbers[is_reference], 1)

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from lsh_core.arrays import Array, Ints
+from lsh_core.arrays import Ints
 from lsh_core.families.base import Faults
 from lsh_core.ragged import Ragged, lengths_of
+from mrlsh.config import positions
+from mrlsh.config.plan import Plan
+from mrlsh.config.positions import Positions
 from mrlsh.errors import InputError
-from mrlsh.formats.source import Batch, Holds
-from mrlsh.plan import NUMBER_BITS, Plan
+from mrlsh.io.signature_file import Mismatch, Stamp, unquote
+from mrlsh.io.source import Batch, Holds
 from mrlsh.rounds.one import signature_rows
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Notes, Records
 from mrlsh.shuffle.table import Table
-from mrlsh.signature_file import Mismatch, Stamp, unquote
-
-_FETCHED_CHARACTERS = 20_000
 
 
 class BadRecord(InputError):
@@ -28,57 +28,38 @@ class BadRecord(InputError):
         self.position = position
 
 
-def for_goal(
-    task: Task, source: int, holds: Holds, batches: Iterable[Batch], wanted: Ints
-) -> Iterator[Table]:
-    """What the first mapper gets of one source's batches."""
-    if task.plan.goal == "fetch":
-        return _fetch(source, holds, batches, wanted)
-    return _records(task, source, holds, batches)
-
-
-def _records(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) -> Iterator[Table]:
+def records_of(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) -> Iterator[Table]:
     """The Records of one source's batches, and Notes on those that are empty or skipped."""
-    plan, base = task.plan, source << NUMBER_BITS
+    plan = task.plan
     for batch in batches:
-        positions = _as_array(batch.numbers) + base
+        places = positions_of(source, batch)
         names = batch.names
         if holds == "signature" and not plan.bare:
             names = list(map(unquote, names))
         try:
             contents, faults = _encode(plan, holds, batch.contents)
         except Mismatch as error:
-            raise BadRecord(str(error), int(positions[error.row])) from None
+            raise BadRecord(str(error), int(places[error.row])) from None
 
-        bad = [(base + number, reason) for number, reason in batch.bad]
-        bad += [(int(positions[row]), reason) for row, reason in faults.items()]
+        bad = [(positions.join(source, number), reason) for number, reason in batch.bad]
+        bad += [(int(places[row]), reason) for row, reason in faults.items()]
         if bad and plan.settings.on_error == "fail":
             position, reason = min(bad)
             raise BadRecord(reason, position)
         if bad:
-            places, reasons = zip(*sorted(bad), strict=True)
-            yield Notes.of("skipped", np.array(places), Ragged.from_strings(reasons))
+            skipped, reasons = zip(*sorted(bad), strict=True)
+            yield Notes.of("skipped", np.array(skipped), Ragged.from_strings(reasons))
 
-        records = Records(positions, Ragged.from_strings(names), contents, _lengths(plan, batch))
+        records = Records(places, Ragged.from_strings(names), contents, _lengths(plan, batch))
         if faults:
             records = records[np.delete(np.arange(len(records)), list(faults))]
         empty = records[records.content.lengths == 0]
         task.counts.update(records=len(records), empty=len(empty), skipped=len(bad))
-        task.counts["references"] += len(records) * (base >= plan.first_reference)
+        task.counts["references"] += int((records.position >= plan.first_reference).sum())
         if len(empty):
             yield Notes.of("empty", empty.position, empty.name)
         if len(records):
             yield records
-
-
-def _fetch(source: int, holds: Holds, batches: Iterable[Batch], wanted: Ints) -> Iterator[Table]:
-    """The start of each wanted record as it was typed."""
-    for batch in batches:
-        positions = _as_array(batch.numbers) + (source << NUMBER_BITS)
-        if len(rows := np.flatnonzero(np.isin(positions, wanted))):
-            texts = [_as_text(batch.contents[row])[:_FETCHED_CHARACTERS] for row in rows]
-            texts = ["(a stored signature)"] * len(rows) if holds == "signature" else texts
-            yield Notes.of("fetched", positions[rows], Ragged.from_strings(texts))
 
 
 def _encode(plan: Plan, holds: Holds, values: Any) -> tuple[Ragged, Faults]:
@@ -93,22 +74,17 @@ def _encode(plan: Plan, holds: Holds, values: Any) -> tuple[Ragged, Faults]:
 
 def _lengths(plan: Plan, batch: Batch) -> Ints | None:
     """Characters of a text, or items of a set. Vectors and signatures are all equally long."""
-    if plan.goal != "groups" or plan.settings.keep != "longest":
+    if not plan.makes_clusters or plan.settings.keep != "longest":
         return None
-    if plan.stored_hashes or plan.space["metric"] not in ("jaccard", "edit"):
+    if plan.stored_hashes or plan.family.takes not in ("text", "string"):
         return np.zeros(len(batch.names), np.int64)
     if plan.holds_sets:
         return lengths_of([s.split() if isinstance(s, str) else s for s in batch.contents])
     return lengths_of(list(batch.contents))
 
 
-def _as_array(numbers: Any) -> Array:
+def positions_of(source: int, batch: Batch) -> Positions:
+    numbers = batch.numbers
     if isinstance(numbers, range):
-        return np.arange(numbers.start, numbers.stop, numbers.step)
-    return np.asarray(numbers, np.int64)
-
-
-def _as_text(content: Any) -> str:
-    if isinstance(content, str):
-        return content
-    return " ".join(f"{item:g}" if isinstance(item, float) else str(item) for item in content)
+        return positions.join(source, np.arange(numbers.start, numbers.stop, numbers.step))
+    return positions.join(source, np.asarray(numbers, np.int64))

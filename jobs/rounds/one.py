@@ -5,20 +5,21 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from lsh_core import candidates, kernel
-from lsh_core.arrays import Ints, Mask, slices_within
+from lsh_core.arrays import Ints, Mask, Words, slices_within
+from lsh_core.hashing import mix
 from lsh_core.numbering import Numbering
-from lsh_core.portable import mix
 from lsh_core.ragged import Ragged
-from mrlsh import names
-from mrlsh.plan import Plan
+from mrlsh.config.plan import Plan
+from mrlsh.matches import names
 from mrlsh.rounds import skew
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import Buckets, Documents, Entries, Members, Names, Notes, Records
+from mrlsh.shuffle.blocks import Buckets, Copies, Documents, Entries, Names, Notes, Records
 from mrlsh.shuffle.spill import grouped
 from mrlsh.shuffle.table import Table
 
 _PIECE_BYTES = 4 << 20
 _NAMED_REPEATS = 10
+_LONGEST = 2**40 - 1
 
 
 def sign(task: Task, block: Records) -> Iterator[Table]:
@@ -27,31 +28,33 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
     task.counts[f"{kernel.name()}_kernel"] += 1
     is_reference = block.position >= plan.first_reference
     if plan.check_ids:  # the two sides of --against may share ids
-        yield Names(block.name.digests() ^ is_reference[:, None], block.name)
+        yield Names(_by_side(block.name.digests(), is_reference), block.name)
 
     for records in in_signable_pieces(plan, block[block.content.lengths > 0]):
-        members = Members(
+        copies = Copies(
             records.content.digests(), records.position, records.name, _ranks(plan, records)
         )
-        yield members
+        yield copies
 
         is_reference = records.position >= plan.first_reference
-        chosen = _one_of_each(members, is_reference)
-        members, contents = members[chosen], records[chosen].content
+        chosen = _one_of_each(copies, is_reference)
+        copies, contents = copies[chosen], records[chosen].content
         if plan.stored_hashes:
             points, signatures = None, contents.to_matrix(plan.signature_dtype)
         else:
             points = plan.family.decode(contents)
             signatures = plan.family.signatures(points, plan.hashes)
-        yield Documents(members.doc_id, *plan.verifier.evidence(contents, points, signatures))
+        yield Documents(
+            copies.doc_id, *plan.verifier.sketch_and_content(contents, points, signatures)
+        )
 
-        glimpses = None if members.rank is None else plan.family.glimpses(points, signatures)
-        owners = np.repeat(np.arange(len(members)), plan.bands)
+        glimpses = None if copies.rank is None else plan.family.glimpses(points, signatures)
+        owners = np.repeat(np.arange(len(copies)), plan.bands)
         yield Entries(
             key=plan.family.buckets(signatures, plan.banding).ravel(),
-            doc_id=members.doc_id.take(owners, axis=0),
+            doc_id=copies.doc_id.take(owners, axis=0),
             is_reference=None if plan.references_from is None else is_reference[chosen][owners],
-            rank=None if members.rank is None else members.rank[owners],
+            rank=None if copies.rank is None else copies.rank[owners],
             glimpse=None if glimpses is None else glimpses.take(owners, axis=0),
         )
 
@@ -85,7 +88,7 @@ def collect_buckets(task: Task, blocks: Iterable[Entries]) -> Iterator[Buckets]:
             yield Buckets(*(Ragged(documents.ids.take(s.data, axis=0), s.offsets) for s in sides))
 
 
-def merge_copies(_: Task, blocks: Iterable[Documents | Members]) -> Iterator[Table]:
+def merge_copies(_: Task, blocks: Iterable[Documents | Copies]) -> Iterator[Table]:
     """Each content once. One that several records have is a candidate with itself."""
     contents, owned, copied = Numbering(), Numbering(), Numbering()
     for block in blocks:
@@ -121,12 +124,12 @@ def signature_rows(plan: Plan, contents: Ragged) -> Ragged:
         return contents
     points = plan.family.decode(contents[filled])
     rows = Ragged.from_matrix(plan.family.signatures(points, plan.hashes))
-    return Ragged.from_lengths(rows.data, filled * rows.lengths[0])
+    return Ragged.from_lengths(rows.data, np.where(filled, rows.lengths[0], 0))
 
 
 def _ranks(plan: Plan, records: Records) -> Ragged | None:
     """Bytes that sort as --keep prefers: by length, id and position, or by position alone."""
-    if plan.goal != "groups":
+    if not plan.makes_clusters:
         return None
     positions = Ragged.from_matrix(records.position.astype(">i8")[:, None])
     if records.length is None:
@@ -134,17 +137,22 @@ def _ranks(plan: Plan, records: Records) -> Ragged | None:
     columns = records.length.tolist(), records.name.to_strings(), positions.to_bytes()
     return Ragged.from_bytes(
         [
-            (~length % 2**40).to_bytes(5) + names.sort_key(name) + position
+            (_LONGEST - length).to_bytes(5) + names.sort_key(name) + position
             for length, name, position in zip(*columns, strict=True)
         ]
     )
 
 
-def _one_of_each(members: Members, is_reference: Mask) -> Mask | Ints:
+def _by_side(digests: Words, is_reference: Mask) -> Words:
+    """The digests, (n, 2), with a bit flipped in those of references so that the sides differ."""
+    return np.where(is_reference[:, None], digests ^ np.uint64(1), digests)
+
+
+def _one_of_each(copies: Copies, is_reference: Mask) -> Mask | Ints:
     """Of the records that share a content and a side, the one that --keep prefers."""
-    ids = members.doc_id ^ is_reference[:, None]
+    ids = _by_side(copies.doc_id, is_reference)
     first = Numbering().add_new(ids)
-    if members.rank is None or first.all():
+    if copies.rank is None or first.all():
         return first
-    order = names.argsort(members.rank.to_bytes())
+    order = names.argsort(copies.rank.to_bytes())
     return order[Numbering().add_new(ids[order])]

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsh_core.arrays import distinct
+from lsh_core.arrays import distinct, join_halves, split_halves
 from lsh_core.candidates import members_of
 from lsh_core.numbering import Numbering
 from mrlsh.rounds.task import Task
 from mrlsh.rounds.two import emit_pairs
-from mrlsh.shuffle.blocks import Addresses, Buckets, Documents, Members
+from mrlsh.shuffle.blocks import Addresses, Buckets, Copies, Documents
 from mrlsh.shuffle.packed import out_of_order
 
 
@@ -24,20 +24,19 @@ def ask_for_documents(task: Task, buckets: Buckets) -> Iterator[Addresses]:
 
 
 def address(
-    _: Task, blocks: Iterable[Addresses | Documents | Members]
-) -> Iterator[Documents | Members]:
+    _: Task, blocks: Iterable[Addresses | Documents | Copies]
+) -> Iterator[Documents | Copies]:
     """The documents that some cell asked for, each with those cells."""
     documents, requests, cells = Numbering(), [np.empty(0, np.int64)], None
     for block in blocks:
         if isinstance(block, Addresses):
             if cells is not None:
                 raise out_of_order()
-            requests.append(documents.add(block.doc_id).astype(np.int64) << 32 | block.cell)
+            requests.append(join_halves(documents.add(block.doc_id), block.cell))
             if sum(map(len, requests[1:])) > len(requests[0]):  # most are repeats
                 requests = [distinct(np.concatenate(requests))]
             continue
         if cells is None:
-            wanted = np.concatenate(requests)
-            cells = members_of(wanted >> 32, wanted & 0xFFFFFFFF, len(documents))
+            cells = members_of(*split_halves(np.concatenate(requests)), len(documents))
         numbers = documents.find(block.doc_id)
         yield replace(block[numbers >= 0], cells=cells[numbers[numbers >= 0]])

@@ -7,7 +7,7 @@ import numpy as np
 from lsh_core import pivots
 from lsh_core.arrays import Ints, Mask
 from lsh_core.ragged import Ragged, lengths_of
-from mrlsh import names
+from mrlsh.matches import names
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Entries
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from mrlsh.plan import Plan
+from mrlsh.config.plan import Plan
 
 
 class Task:

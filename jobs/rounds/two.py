@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from lsh_core import candidates
-from lsh_core.arrays import Floats, Ints
-from mrlsh.answers.pairs import check_counts, pairs_as_text
+from mrlsh.matches.edges import Edges
+from mrlsh.matches.limits import check_counts
+from mrlsh.matches.lines import pairs_as_text
 from mrlsh.rounds.cell import Cell
 from mrlsh.rounds.nearest import nearest_matches
 from mrlsh.rounds.task import Task
@@ -17,7 +18,7 @@ from mrlsh.shuffle.table import Table
 
 def emit_pairs(task: Task, buckets: Buckets) -> Iterator[Candidates]:
     """The buckets' pairs, by cell. A pair has one cell, so all its duplicates meet there."""
-    groups = task.plan.layout.groups
+    groups = task.plan.partitioning.groups
     of_left, of_right = group_of(buckets.left.data, groups), group_of(buckets.right.data, groups)
     pieces = candidates.split_by_group(buckets.left, buckets.right, of_left, of_right, groups)
     for one, other, left, right in pieces:
@@ -30,49 +31,49 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
     cell = Cell(task, blocks)
     if not len(cell.documents):
         return
-    one_group, other_group = divmod(key[1], plan.layout.groups)
+    one_group, other_group = divmod(key[1], plan.partitioning.groups)
     matches = _counted(task, cell, _matches(task, cell, with_copies=one_group == other_group))
 
-    if plan.rows_as_text or plan.settings.top_k:
-        roster = cell.roster()
-        if not plan.settings.top_k:
-            yield from (Text.of(pairs_as_text(plan, roster, *found)) for found in matches)
-            return
-        matches = iter([nearest_matches(roster, matches, plan.settings.top_k)])
-    matched = np.zeros(len(cell.documents), bool)
-    for left, right, distances in matches:
-        matched[left] = matched[right] = True
-        ids = cell.documents.ids
-        yield Matches(ids.take(left, axis=0), ids.take(right, axis=0), distances)
-    yield from cell.members(matched)
+    if plan.settings.top_k:
+        matches = iter([nearest_matches(cell.records(), matches, plan.settings.top_k)])
+    elif plan.rows_as_text:
+        records = cell.records()
+        yield from (Text.of(pairs_as_text(plan, records, found)) for found in matches)
+        return
+    ids, is_matched = cell.documents.ids, np.zeros(len(cell.documents), bool)
+    for found in matches:
+        is_matched[found.left] = is_matched[found.right] = True
+        yield Matches(ids.take(found.left, axis=0), ids.take(found.right, axis=0), found.distances)
+    yield from cell.copies(is_matched)
 
 
-def _matches(task: Task, cell: Cell, with_copies: bool) -> Iterator[tuple[Ints, Ints, Floats]]:
+def _matches(task: Task, cell: Cell, with_copies: bool) -> Iterator[Edges]:
+    """``with_copies``: a document that has several is paired with itself, in one cell only."""
     verifier = task.plan.verifier
     if with_copies:
         everyone = np.arange(len(cell.documents))
         weights = cell.record_pairs(everyone, everyone)
         task.counts["candidates"] += int(weights.sum())
         copied = np.flatnonzero(weights)
-        yield copied, copied, np.full(len(copied), np.nan if verifier.mode == "none" else 0.0)
+        distance = np.nan if verifier.mode == "none" else 0.0
+        yield Edges(copied, copied, np.full(len(copied), distance))
 
     for left, right in cell.distinct_candidates():
         task.counts["candidates"] += int(cell.record_pairs(left, right).sum())
-        hopeful = np.zeros(len(left), bool)
+        passed = np.zeros(len(left), bool)
         for pairs, sketches, i, j in cell.sketches.tiles(left, right):
-            hopeful[pairs] = verifier.screen(sketches, i, j)
-        left, right = left[hopeful], right[hopeful]
+            passed[pairs] = verifier.screen(sketches, i, j)
+        left, right = left[passed], right[passed]
         # A content can swell to eight times its size when it is decoded.
         for pairs, contents, i, j in cell.contents.tiles(left, right, task.share(128)):
-            within, distances = verifier.judge(contents, i, j)
-            yield left[pairs[within]], right[pairs[within]], distances[within]
+            within, distances = verifier.verify(contents, i, j)
+            yield Edges(left[pairs], right[pairs], distances)[within]
 
 
-def _counted(
-    task: Task, cell: Cell, matches: Iterable[tuple[Ints, Ints, Floats]]
-) -> Iterator[tuple[Ints, Ints, Floats]]:
+def _counted(task: Task, cell: Cell, matches: Iterable[Edges]) -> Iterator[Edges]:
     """Count the pairs, and stop as soon as this task alone has too many."""
-    for left, right, distances in matches:
-        task.counts.update(pairs=int(cell.record_pairs(left, right).sum()), matches=len(left))
+    for found in matches:
+        pairs = int(cell.record_pairs(found.left, found.right).sum())
+        task.counts.update(pairs=pairs, matches=len(found))
         check_counts(task.plan, task.counts)
-        yield left, right, distances
+        yield found

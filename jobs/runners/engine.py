@@ -13,17 +13,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from lsh_core.arrays import Ints
-from mrlsh.block_job import BlockJob
+from mrlsh.config.plan import Plan
+from mrlsh.config.positions import Positions
+from mrlsh.config.reading import Reading
+from mrlsh.config.settings import Settings
 from mrlsh.errors import UsageError
-from mrlsh.formats.source import Reading, Source
-from mrlsh.plan import Plan
-from mrlsh.rounds import intake
-from mrlsh.rounds.task import Task
+from mrlsh.io.source import Source
+from mrlsh.rounds.block_job import BlockJob
 from mrlsh.runners.options import RunnerOptions
-from mrlsh.settings import Settings
 from mrlsh.shuffle.table import Table
 
 Progress = Callable[[str, float], None]
@@ -31,13 +28,13 @@ Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True)
-class Order:
+class Submission:
     """One job to run. A source's key is its number in the records' positions."""
 
     job_class: type[BlockJob]
     plan: Plan
     sources: dict[int, Source]
-    positions: Ints | None = None
+    positions: Positions | None = None
     """The records to fetch, or to filter out, in ascending order."""
     output: str | None = None
     """Where the part files stay, if they are the result."""
@@ -46,9 +43,8 @@ class Order:
     def size(self) -> int:
         return sum(source.size for source in self.sources.values())
 
-    def read(self, task: Task, number: int, batches: Any) -> Iterator[Table]:
-        positions = np.empty(0, np.int64) if self.positions is None else self.positions
-        return intake.for_goal(task, number, self.sources[number].holds, batches, positions)
+    def job(self, *arguments: str) -> BlockJob:
+        return self.job_class(arguments, self.plan, self.positions)
 
 
 class Engine(ABC):
@@ -77,9 +73,14 @@ class Engine(ABC):
         if not self.keeps_scratch:
             stack.callback(shutil.rmtree, self.scratch, ignore_errors=True)
 
+    @property
+    def spill_folder(self) -> str | None:
+        """Where tasks keep what does not fit their memory; None if that is up to their node."""
+        return str(self.scratch)
+
     @abstractmethod
-    def run(self, order: Order) -> Iterator[Table]:
-        """Run a job and yield the blocks of its output, its tallies among them."""
+    def run(self, submission: Submission) -> Iterator[Table]:
+        """Run a job and yield the blocks of its output, its counts among them."""
 
     @abstractmethod
     def workers(self, size: int) -> int | None:
@@ -96,9 +97,9 @@ class Engine(ABC):
         """Make a remote folder of a local one, or of a file, which takes this name there."""
         raise self._needs_cluster(uri)
 
-    def kept_lines(self, order: Order) -> Iterator[bytes]:
+    def kept_lines(self, submission: Submission) -> Iterator[bytes]:
         """Run a filter job, and read back what it keeps unless that stays in its output."""
-        raise self._needs_cluster(next(iter(order.sources.values())).label)
+        raise self._needs_cluster(next(iter(submission.sources.values())).label)
 
     def _make_probe(self) -> Any:
         """A runner with no job: it reads the configuration, and reaches the file systems."""

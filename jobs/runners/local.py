@@ -16,9 +16,9 @@ from typing import Any
 
 from mrjob.local import LocalMRJobRunner
 
-from mrlsh.answers.pairs import check_counts
-from mrlsh.formats.source import Split
-from mrlsh.runners.engine import Engine, Order
+from mrlsh.io.source import Split
+from mrlsh.matches.limits import check_counts
+from mrlsh.runners.engine import Engine, Submission
 from mrlsh.runners.workers import run_tasks, usable_cores
 from mrlsh.shuffle import partitions
 from mrlsh.shuffle.blocks import Tally
@@ -31,9 +31,9 @@ _WORTH_A_FORK = 32 << 20
 
 
 class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
-    def __init__(self, engine: Engine, order: Order, workers: int) -> None:
-        self.engine, self.order, self.workers = engine, order, workers
-        self.job = order.job_class([], order.plan)
+    def __init__(self, engine: Engine, submission: Submission, workers: int) -> None:
+        self.engine, self.submission, self.workers = engine, submission, workers
+        self.job = submission.job()
         self.counts: Counter[str] = Counter()
         self._keyed: dict[Key, list[Piece]] = {}
         super().__init__(
@@ -54,14 +54,14 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         """The output of the last step."""
         yield Tally.of(self.counts)
         for pieces in self._keyed.values():
-            yield from partitions.read(pieces, self.order.plan.settings.wire)
+            yield from partitions.read(pieces, self.submission.plan.settings.wire)
 
     def _run_streaming_step(self, step: dict[str, Any], step_num: int) -> None:
         name = list(self.job.step_names)[step_num]
         if step_num == 0:
             splits = [
                 partial(self._map, number, split)
-                for number, source in self.order.sources.items()
+                for number, source in self.submission.sources.items()
                 for split in source.splits(self.workers)
             ]
             self._run_phase(name, "map", splits)
@@ -72,16 +72,18 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
             # The largest first, so that the workers finish together.
             keys = sorted(sizes, key=lambda key: (-sizes[key], key))
             self._run_phase(name, "reduce", [partial(self._reduce, step_num, key) for key in keys])
+            if self.engine.keeps_scratch:
+                return
             with ThreadPoolExecutor(self.workers) as threads:  # freeing pages takes a while
-                list(threads.map(os.unlink, () if self.engine.keeps_scratch else spent))
+                list(threads.map(os.unlink, spent))
 
     def _map(self, number: int, split: Split) -> Keyed:
-        blocks = self.order.read(self.job.task, number, split())
+        blocks = self.job.read(number, self.submission.sources[number].holds, split())
         mapped: Keyed = self.job.map_pairs(((PASSING, block) for block in blocks), 0)
         return mapped
 
     def _reduce(self, step_num: int, key: Key) -> Keyed:
-        blocks = partitions.read(self._keyed[key], self.order.plan.settings.wire)
+        blocks = partitions.read(self._keyed[key], self.submission.plan.settings.wire)
         results: Keyed = self.job.reduce_pairs(((key, block) for block in blocks), step_num)
         if step_num + 1 < self._num_steps():
             results = self.job.map_pairs(results, step_num + 1)
@@ -94,19 +96,19 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         def work(number: int) -> tuple[list[tuple[Key, Piece]], Counter[str]]:
             start = time.process_time()
             path = folder / f"part-{number:05}"
-            index = partitions.write(tasks[number](), path, self.order.plan.settings.wire)
+            index = partitions.write(tasks[number](), path, self.submission.plan.settings.wire)
             self.job.task.count_cpu(name, time.process_time() - start)
             return index, self.job.task.take_counts()
 
         # Even a lone worker is forked for a large input, so that each phase frees all its memory.
-        workers = self.workers if self.workers > 1 or self.order.size > _WORTH_A_FORK else 0
+        workers = self.workers if self.workers > 1 or self.submission.size > _WORTH_A_FORK else 0
         indexes = {}
         self.engine.progress(f"{name}, {phase}", 0)
         with closing(run_tasks(work, len(tasks), workers)) as results:
             for number, (index, counts) in results:
                 indexes[number] = index
                 self.counts.update(counts)
-                check_counts(self.order.plan, self.counts)
+                check_counts(self.submission.plan, self.counts)
                 self.engine.progress(f"{name}, {phase}", len(indexes) / len(tasks))
         self._keyed = defaultdict(list)
         for number in sorted(indexes):
@@ -117,8 +119,8 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
 class LocalEngine(Engine):
     runner_class = LocalMRJobRunner
 
-    def run(self, order: Order) -> Iterator[Table]:
-        return run_locally(self, order, self.workers(order.size))
+    def run(self, submission: Submission) -> Iterator[Table]:
+        return run_locally(self, submission, self.workers(submission.size))
 
     def workers(self, size: int) -> int:
         asked: int | None = self.settings.workers or self.configured["num_cores"]
@@ -129,7 +131,7 @@ def workers_for(size: int) -> int:
     return min(usable_cores(), 1 + size // _WORTH_A_WORKER)
 
 
-def run_locally(engine: Engine, order: Order, workers: int) -> Iterator[Table]:
-    with ForkingRunner(engine, order, workers) as runner:
+def run_locally(engine: Engine, submission: Submission, workers: int) -> Iterator[Table]:
+    with ForkingRunner(engine, submission, workers) as runner:
         runner.run()
         yield from runner.blocks()

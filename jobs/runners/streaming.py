@@ -11,15 +11,15 @@ import numpy as np
 from mrjob.inline import InlineMRJobRunner
 from mrjob.util import to_lines
 
-from mrlsh.formats.messages import printable
-from mrlsh.formats.remote import RemoteSource
-from mrlsh.plan import NUMBER_BITS
-from mrlsh.rounds.task import Task
-from mrlsh.runners.engine import Engine, Order
-from mrlsh.runners.streaming_task import STAGED, WIRES
+from mrlsh.config import positions
+from mrlsh.io.readers.remote import RemoteSource
+from mrlsh.messages import printable
+from mrlsh.rounds.streaming_task import STAGED
+from mrlsh.runners.engine import Engine, Submission
 from mrlsh.shuffle.blocks import Notes, Tally
 from mrlsh.shuffle.keys import PASSING
 from mrlsh.shuffle.table import Table
+from mrlsh.shuffle.wires import WIRES
 
 _log = logging.getLogger("mrjob")
 
@@ -32,49 +32,54 @@ class StreamingEngine(Engine):
     def workers(self, size: int) -> int | None:
         return self.settings.workers or 1
 
-    def run(self, order: Order) -> Iterator[Table]:
-        with self.make_runner(order) as runner:
+    def run(self, submission: Submission) -> Iterator[Table]:
+        with self.make_runner(submission) as runner:
             self.progress("running inline", 0)
             runner.run()
             lines = to_lines(runner.cat_output())
             yield from (block for _, block in WIRES[self.settings.wire].read(lines))
 
-    def make_runner(self, order: Order) -> Any:
+    def make_runner(self, submission: Submission) -> Any:
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
-        remote = {n: s for n, s in order.sources.items() if isinstance(s, RemoteSource)}
+        remote = {n: s for n, s in submission.sources.items() if isinstance(s, RemoteSource)}
         in_place = [source.to_json() | {"number": number} for number, source in remote.items()]
-        plan = replace(order.plan, in_place=in_place)
+        plan = replace(submission.plan, in_place=in_place)
         plan.save(folder / "plan.json")
         arguments = [f"--plan={folder / 'plan.json'}", f"--runner={self.runner_class.alias}"]
-        if order.positions is not None:
-            np.save(folder / "positions.npy", order.positions)
+        if submission.positions is not None:
+            np.save(folder / "positions.npy", submission.positions)
             arguments.append(f"--positions={folder / 'positions.npy'}")
 
         inputs = list(dict.fromkeys(source.given for source in remote.values()))
-        local = sorted(order.sources.keys() - remote.keys())
+        local = sorted(submission.sources.keys() - remote.keys())
         if local or not inputs:
-            self._stage(order, local, folder / STAGED)
+            self._stage(submission, local, folder / STAGED)
             inputs.append(str(folder / STAGED))
-        job = order.job_class(arguments, plan)
+        job = submission.job_class(arguments, plan)
         job.sandbox()  # a notebook's standard input is no file
-        chosen = {"input_paths": inputs, "output_dir": order.output, "local_tmp_dir": str(folder)}
-        return self.runner_class(**job._runner_kwargs() | self.runner_options(order) | chosen)
+        chosen = {
+            "input_paths": inputs,
+            "output_dir": submission.output,
+            "local_tmp_dir": str(folder),
+        }
+        return self.runner_class(**job._runner_kwargs() | self.runner_options(submission) | chosen)
 
-    def runner_options(self, order: Order) -> dict[str, Any]:
+    def runner_options(self, submission: Submission) -> dict[str, Any]:
         return self.options | {"check_input_paths": False}
 
-    def _stage(self, order: Order, numbers: list[int], path: Path) -> None:
-        task, wire, done = Task(order.plan), WIRES[self.settings.wire], 0
-        line_bytes = min(max(order.size // 64, 1 << 10), 1 << 20)
+    def _stage(self, submission: Submission, numbers: list[int], path: Path) -> None:
+        job, wire, done = submission.job(), WIRES[self.settings.wire], 0
+        line_bytes = min(max(submission.size // 64, 1 << 10), 1 << 20)
         with path.open("wb") as file:
             for number in numbers:
-                for block in order.read(task, number, order.sources[number].batches()):
+                source = submission.sources[number]
+                for block in job.read(number, source.holds, source.batches()):
                     if isinstance(block, Notes):  # all that a run of the job file shows of them
                         for topic, position, text in block.rows():
-                            where = order.sources[number].where(position % (1 << NUMBER_BITS))
+                            where = source.where(positions.split(position)[1])
                             _log.info("%s", printable(f"{where}: {topic}: {text}"))
                     for piece in block.in_pieces(line_bytes):
                         file.writelines(wire.write(PASSING, piece))
                     done += block.nbytes
-                    self.progress("reading", min(done / (order.size or 1), 1))
-            file.writelines(wire.write(PASSING, Tally.of(task.take_counts())))
+                    self.progress("reading", min(done / (submission.size or 1), 1))
+            file.writelines(wire.write(PASSING, Tally.of(job.task.take_counts())))

@@ -18,7 +18,7 @@ from typing import Any, NoReturn, cast
 
 from mrlsh import process
 from mrlsh.errors import InputError, MrlshError, RunError
-from mrlsh.runners import failures
+from mrlsh.rounds import failures
 
 Work = Callable[[int], Any]
 _ENDINGS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
@@ -45,12 +45,12 @@ def run_tasks(work: Work, count: int, workers: int) -> Generator[tuple[int, Any]
         lifeline = os.pipe()
         for end in lifeline:
             stack.callback(os.close, end)
-        crew = [_Worker(work, lifeline, stack) for _ in range(min(count, workers))]
-        yield from _share_out(crew, iter(range(count)))
+        pool = [_Worker(work, lifeline, stack) for _ in range(min(count, workers))]
+        yield from _share_out(pool, iter(range(count)))
 
 
-def _share_out(crew: list["_Worker"], tasks: Iterator[int]) -> Iterator[tuple[int, Any]]:
-    busy = {worker.pipe: worker for worker in crew if worker.give(next(tasks))}
+def _share_out(pool: list["_Worker"], tasks: Iterator[int]) -> Iterator[tuple[int, Any]]:
+    busy = {worker.pipe: worker for worker in pool if worker.give(next(tasks))}
     errors: dict[int, MrlshError] = {}
     # After a bad record the earlier tasks finish, so that the first bad record is the one named.
     while any(worker.task < min(errors, default=math.inf) for worker in busy.values()):
@@ -101,7 +101,7 @@ class _Worker:
         except (EOFError, OSError):
             status = self._end()
             how = f"by {signal.Signals(-status).name}" if status < 0 else f"with status {status}"
-            advice = "; if memory ran out, lower --workers" * (status == -signal.SIGKILL)
+            advice = "; if memory ran out, lower --workers" if status == -signal.SIGKILL else ""
             raise RunError(f"a worker process was ended {how}{advice}") from None
         if "error" in reply:
             raise failures.from_json(reply["error"])

@@ -1,7 +1,7 @@
 """Every kind of record in the job.
 
 A reducer gets its key's blocks in the alphabetical order of their kinds, and relies on it:
-Addresses and Candidates come before the Documents and Members that they ask for.
+Addresses and Candidates come before the Copies and Documents that they ask for.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import numpy as np
 
 from lsh_core.arrays import Floats, Ints, Mask, Words
 from lsh_core.ragged import Ragged
+from mrlsh.config.positions import Positions
 from mrlsh.shuffle.table import Table
 
 DocIds = Words
@@ -27,7 +28,7 @@ Bytes = Ragged
 class Records(Table):
     """The input. A content is encoded by its family, and empty if it can match nothing."""
 
-    position: Ints
+    position: Positions
     name: Bytes
     content: Bytes
     length: Ints | None = None
@@ -58,11 +59,11 @@ class Documents(Table):
 
 
 @dataclass(frozen=True)
-class Members(Table):
-    """The records that have a document as their content."""
+class Copies(Table):
+    """A document's copies: the one or more records that have it as their content."""
 
     doc_id: DocIds
-    position: Ints
+    position: Positions
     name: Bytes
     rank: Bytes | None = None
     """Sorts first for the record that --keep prefers."""
@@ -102,7 +103,7 @@ class Addresses(Table):
 
 @dataclass(frozen=True)
 class Matches(Table):
-    """Verified pairs of documents. One paired with itself has several members."""
+    """Verified pairs of documents. One paired with itself has several copies."""
 
     left: DocIds
     right: DocIds
@@ -111,14 +112,14 @@ class Matches(Table):
 
 @dataclass(frozen=True)
 class Notes(Table):
-    """Something to say of a record: its topic is "empty", "skipped", "repeated" or "fetched"."""
+    """Something to say of a record: its topic is "empty", "skipped", "repeated" or "excerpt"."""
 
-    position: Ints
+    position: Positions
     topic: Bytes
     text: Bytes
 
     @classmethod
-    def of(cls, topic: str, positions: Ints, texts: Ragged) -> Notes:
+    def of(cls, topic: str, positions: Positions, texts: Ragged) -> Notes:
         return cls(positions, Ragged.from_strings([topic] * len(texts)), texts)
 
     def rows(self) -> Sequence[tuple[str, int, str]]:
@@ -147,7 +148,7 @@ class Tally(Table):
 class Text(Table):
     """Finished lines of output, with the position of the first."""
 
-    position: Ints
+    position: Positions
     lines: Bytes
 
     @classmethod

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from lsh_core.arrays import Array, Ints, Words, places_by_value
-from mrlsh.plan import Layout
+from mrlsh.config.plan import Partitioning
 from mrlsh.shuffle.blocks import (
     Addresses,
     Buckets,
     Candidates,
+    Copies,
     DocIds,
     Documents,
     Entries,
-    Members,
     Names,
 )
 from mrlsh.shuffle.table import Table
@@ -44,17 +44,17 @@ def cell_of(one: Array, other: Array, groups: int) -> Ints:
     return cells
 
 
-def by_shard(block: Table, layout: Layout) -> Keyed:
+def by_shard(block: Table, partitioning: Partitioning) -> Keyed:
     """Key a block for round one or for routing."""
     match block:
         case Entries():
-            name, shards = "bucket", remainder(block.key, layout.bucket_shards)
-        case Documents() | Members() | Addresses():
-            name, shards = "document", remainder(block.doc_id[:, 0], layout.document_shards)
+            name, shards = "bucket", remainder(block.key, partitioning.bucket_shards)
+        case Documents() | Copies() | Addresses():
+            name, shards = "document", remainder(block.doc_id[:, 0], partitioning.document_shards)
         case Names():
-            name, shards = "name", remainder(block.digest[:, 0], layout.document_shards)
+            name, shards = "name", remainder(block.digest[:, 0], partitioning.document_shards)
         case Buckets():
-            shard = int(block.left.data[0, 0]) % layout.bucket_shards
+            shard = int(block.left.data[0, 0]) % partitioning.bucket_shards
             name, shards = "passing", np.full(len(block), shard)
         case _:
             name, shards = "passing", np.zeros(len(block), int)
@@ -62,17 +62,17 @@ def by_shard(block: Table, layout: Layout) -> Keyed:
         yield (name, shard), rows
 
 
-def by_cell(block: Table, layout: Layout) -> Keyed:
+def by_cell(block: Table, partitioning: Partitioning) -> Keyed:
     """Key a block for round two. A document that was not routed goes to all its group's cells."""
     if isinstance(block, Candidates):
         for cell, rows in block.split(block.cell):
             yield ("cell", cell), rows
-    elif not isinstance(block, Documents | Members):
+    elif not isinstance(block, Documents | Copies):
         yield PASSING, block
     elif block.cells is None:
-        everywhere = np.arange(layout.groups)
-        for group, part in block.split(group_of(block.doc_id, layout.groups)):
-            for cell in cell_of(np.array(group), everywhere, layout.groups).tolist():
+        everywhere = np.arange(partitioning.groups)
+        for group, part in block.split(group_of(block.doc_id, partitioning.groups)):
+            for cell in cell_of(np.array(group), everywhere, partitioning.groups).tolist():
                 yield ("cell", cell), part
     else:
         addressed = replace(block, cells=None)
@@ -84,8 +84,8 @@ def by_cell(block: Table, layout: Layout) -> Keyed:
 class Outbox:
     """Holds a mapper's blocks until there is enough of a kind to be worth cutting up by key."""
 
-    def __init__(self, layout: Layout, memory: int, to_cells: bool) -> None:
-        self._layout, self._memory, self._to_cells = layout, memory, to_cells
+    def __init__(self, partitioning: Partitioning, memory: int, to_cells: bool) -> None:
+        self._partitioning, self._memory, self._to_cells = partitioning, memory, to_cells
         self._held: dict[type[Table], list[Table]] = defaultdict(list)
         self._bytes: dict[type[Table], int] = defaultdict(int)
 
@@ -103,11 +103,11 @@ class Outbox:
 
     def _keys(self, block: Table) -> int:
         if self._to_cells:
-            return self._layout.groups ** (2 if isinstance(block, Candidates) else 1)
+            return self._partitioning.groups ** (2 if isinstance(block, Candidates) else 1)
         entries = isinstance(block, Entries)
-        return self._layout.bucket_shards if entries else self._layout.document_shards
+        return self._partitioning.bucket_shards if entries else self._partitioning.document_shards
 
     def _release(self, kind: type[Table]) -> Keyed:
         del self._bytes[kind]
         block = kind.concatenate(self._held.pop(kind))
-        return (by_cell if self._to_cells else by_shard)(block, self._layout)
+        return (by_cell if self._to_cells else by_shard)(block, self._partitioning)

@@ -19,7 +19,7 @@ from mrlsh.shuffle.keys import Key, Keyed
 from mrlsh.shuffle.packed import damaged
 from mrlsh.shuffle.table import Table
 
-Row = dict[str, Any]
+Fields = dict[str, Any]
 _BLOCK_BYTES = 1 << 20
 
 
@@ -51,7 +51,7 @@ def read(lines: Iterable[bytes]) -> Keyed:
         raise damaged("it is not a line of the plain wire") from error
 
 
-def _records(lines: Iterable[bytes]) -> Iterator[tuple[tuple[Key, str, int], Row]]:
+def _records(lines: Iterable[bytes]) -> Iterator[tuple[tuple[Key, str, int], Fields]]:
     size = 0
     for line in lines:
         (name, number), value = map(json.loads, line.rstrip().split(b"\t"))
@@ -105,6 +105,7 @@ def _lists(item: Codec) -> Codec:
 # By the column's annotation in blocks.py: to JSON values, and back.
 _CODECS: dict[str, Codec] = {
     "Ints": _numbers(np.int64),
+    "Positions": _numbers(np.int64),
     "Words": _numbers(np.uint64),
     "Floats": _numbers(np.float64),
     "Mask": _numbers(np.bool_),

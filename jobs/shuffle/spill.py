@@ -10,7 +10,7 @@ from typing import IO, Generic, cast
 import numpy as np
 
 from lsh_core.arrays import Ints, Words, distinct, offsets_of
-from lsh_core.portable import mix
+from lsh_core.hashing import mix
 from lsh_core.ragged import Ragged
 from mrlsh.shuffle import packed
 from mrlsh.shuffle.keys import remainder
@@ -76,7 +76,8 @@ def grouped(
     for block in blocks:
         spool.append(block)
     if spool.nbytes <= budget:
-        yield from [spool[0].concatenate(list(spool))] if len(spool) else []
+        if len(spool):
+            yield spool[0].concatenate(list(spool))
         return
     count = spool.nbytes // budget + 1
     parts: Spool[Block] = Spool(0, folder)
@@ -91,7 +92,7 @@ def grouped(
         yield pieces[0].concatenate(pieces)
 
 
-class Store(_Spilling):
+class RowStore(_Spilling):
     """Rows of bytes by document number: in memory up to the budget, the rest on disk."""
 
     def __init__(self, count: int, budget: int, folder: str | None) -> None:

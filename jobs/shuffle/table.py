@@ -77,9 +77,9 @@ class Table:
             arrays = (column.data, column.offsets) if isinstance(column, Ragged) else (column,)
             layout[name] = [(array.dtype.str, array.shape) for array in arrays]
             for array in arrays:
-                buffers += [array.ravel().view(np.uint8).data, bytes(-array.nbytes % 8)]
+                buffers += [array.ravel().view(np.uint8).data, bytes(_padding(array.nbytes))]
         header = orjson.dumps([self.kind, layout])
-        return [header + b" " * (-(len(header) + 1) % 8) + b"\n", *buffers]
+        return [header + b" " * _padding(len(header) + 1) + b"\n", *buffers]
 
     @staticmethod
     def unpack(payload: bytes) -> Table:
@@ -91,7 +91,7 @@ class Table:
             arrays = []
             for dtype, shape in shapes:
                 arrays.append(np.frombuffer(payload, dtype, math.prod(shape), start).reshape(shape))
-                start += arrays[-1].nbytes + -arrays[-1].nbytes % 8
+                start += arrays[-1].nbytes + _padding(arrays[-1].nbytes)
             columns[name] = Ragged(*arrays) if len(arrays) == 2 else arrays[0]
         return Table.kinds[kind](**columns)
 
@@ -119,6 +119,11 @@ def coalesced(blocks: Iterable[Block], size: int) -> Iterator[Block]:
             held, held_bytes = [], 0
     if held:
         yield held[0].concatenate(held)
+
+
+def _padding(size: int) -> int:
+    """The bytes up to the next multiple of 8, where an array of any type may start."""
+    return -size % 8
 
 
 def _take(column: Column, rows: slice | Array) -> Column:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from lsh_core.tuning import Workload
 
 Points = TypeVar("Points")
 Faults = dict[int, str]
+Takes = Literal["text", "string", "vector", "code"]
+"""Texts or sets; texts only; real vectors; integer vectors, or strings of bits or hex digits."""
 
 
 class Family(ABC, Generic[Points]):
@@ -21,11 +23,41 @@ class Family(ABC, Generic[Points]):
 
     Values are encoded as *contents*, the bytes that travel, and those are decoded to *points*,
     the form to compute on. A *sketch* is a few bytes from which most pairs can be ruled out
-    without error. ``left`` and ``right`` are the rows of the pairs to compare. No result may
-    depend on which other points share the batch.
+    without error. ``left`` and ``right`` are the rows of the pairs to compare, as (pairs,)
+    integers. No result may depend on which other points share the batch.
     """
 
     signature_dtype: ClassVar[type[np.generic]] = np.uint32
+    takes: ClassVar[Takes] = "vector"
+    has_similarity: ClassVar[bool] = False
+    """Whether people speak of 1 - distance, and so give a threshold."""
+    has_whole_distances: ClassVar[bool] = False
+    """Whether a distance is a count, of positions or of edits."""
+    uses_blas: ClassVar[bool] = False
+
+    @property
+    def greatest_distance(self) -> float | None:
+        """None if there is no bound."""
+        return None
+
+    def certain_banding(self) -> Banding | None:
+        """For a family that is not random, the banding that misses no pair.
+
+        Such a family has no S-curve, and its signatures give no estimate of a distance.
+        """
+        return None
+
+    def typical_workload(self) -> Workload | None:
+        """The costs on any collection, or None if it takes a sample to tell them."""
+        return None
+
+    def unrelated_distance(self, limit: Fraction) -> float:
+        """How far apart to take two points that have nothing in common, for want of a sample."""
+        return 5 * float(limit) or 5.0
+
+    def most_hashes(self, memory: int) -> int | None:
+        """The longest signature whose functions fit a task of so many bytes, if that limits it."""
+        return None
 
     @abstractmethod
     def encode(self, values: Any) -> tuple[Ragged, Faults]:

@@ -31,6 +31,15 @@ class Cosine(vectors.VectorFamily):
     precision: int = 64
 
     signature_dtype = np.uint8
+    has_similarity = True
+
+    @property
+    def greatest_distance(self) -> float:
+        return 2
+
+    def unrelated_distance(self, limit: Fraction) -> float:
+        """At right angles."""
+        return 1
 
     @staticmethod
     def precision_for(dimensions: int, limit: Fraction) -> int:

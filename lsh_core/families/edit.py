@@ -10,7 +10,7 @@ from lsh_core import bitmaps
 from lsh_core.arrays import Array, Floats, Ints, Mask, Words, offsets_of
 from lsh_core.banding import Banding, bucket_keys
 from lsh_core.families.base import Family, Faults
-from lsh_core.portable import GOLDEN, code_points, mix
+from lsh_core.hashing import GOLDEN, code_points, mix
 from lsh_core.ragged import Ragged, lengths_of
 from lsh_core.shingling import Shingling
 from lsh_core.text import fold
@@ -35,6 +35,11 @@ class Edit(Family[Ragged]):
     raw: bool = False
 
     signature_dtype = np.uint64
+    takes = "string"
+    has_whole_distances = True
+
+    def certain_banding(self) -> Banding:
+        return Banding(len(self.probes), 1)
 
     @property
     def probes(self) -> list[tuple[int, int, int]]:
@@ -69,7 +74,7 @@ class Edit(Family[Ragged]):
             partner = lengths - shorter
             start, stop = (partner * cut // (self.most + 1) + shift for cut in (i, i + 1))
             fits = (partner > 0) & (start >= 0) & (stop <= lengths)
-            start, stop = starts + start * fits, starts + stop * fits
+            start, stop = starts + np.where(fits, start, 0), starts + np.where(fits, stop, 0)
             segment = mix((sums[stop] - sums[start]) * undo[start])
             keys = bucket_keys(np.full(1, i, np.uint64), mix(segment + partner.astype(np.uint64)))
             # The first probe always fits; one that does not repeats it, which adds nothing.

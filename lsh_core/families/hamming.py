@@ -35,6 +35,16 @@ class Hamming(Family[Array]):
     seed: int = 1
     alphabet: str = "bits"
 
+    takes = "code"
+    has_whole_distances = True
+
+    @property
+    def greatest_distance(self) -> float:
+        return self.dimensions
+
+    def unrelated_distance(self, limit: Fraction) -> float:
+        return self.dimensions / 2
+
     def encode(self, values: Sequence[Any] | Array) -> tuple[Ragged, Faults]:
         faults: Faults = {}
         if not isinstance(values, np.ndarray) or values.dtype.kind == "f":
@@ -108,7 +118,7 @@ def positions(value: Any, alphabet: str) -> Array:
     digits = match[1]
     if alphabet == "bits":
         return np.frombuffer(digits.encode(), np.uint8) & 1
-    packed = np.frombuffer(bytes.fromhex(digits + "0" * (len(digits) % 2)), np.uint8)
+    packed = np.frombuffer(bytes.fromhex(digits + "0" if len(digits) % 2 else digits), np.uint8)
     return np.unpackbits(packed, count=4 * len(digits))
 
 

@@ -30,6 +30,13 @@ class Jaccard(Family[Ragged]):
     raw: bool = False
     seed: int = 1
 
+    takes = "text"
+    has_similarity = True
+
+    @property
+    def greatest_distance(self) -> float:
+        return 1
+
     def encode(self, values: Sequence[str | Collection[str]]) -> tuple[Ragged, Faults]:
         texts = [value if isinstance(value, str) else _as_words(value) for value in values]
         return rules(self.raw).normalise(texts), {}

@@ -1,5 +1,6 @@
 """What the families of real vectors share: their encoding, directions and sketches."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,6 +17,7 @@ from lsh_core.tuning import Workload
 
 LARGEST = 1e100  # far from where a sum of squares overflows
 _CACHED_CELLS = 1 << 15
+_HEADER_BYTES = 24  # of a sketch: three float64
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,9 @@ class VectorFamily(Family[Floats]):
 
     dimensions: int
     seed: int = 1
+
+    takes = "vector"
+    uses_blas = True
 
     def encode(self, values: Sequence[Any] | Array) -> tuple[Ragged, Faults]:
         matrix, present, faults = stack(values, self.dimensions, np.float64)
@@ -53,6 +58,10 @@ class VectorFamily(Family[Floats]):
         points[~short] = contents[~short].to_matrix(np.float64)
         return points
 
+    def most_hashes(self, memory: int) -> int:
+        """The directions are a matrix, of 32 million numbers for each 512 MB."""
+        return (1 << 25) * max(1, memory // (512 << 20)) // self.dimensions
+
     def workload(self, collisions: Floats, neighbours: Floats) -> Workload:
         per_hash, per_candidate = 2 + self.dimensions / 30, 150 + self.dimensions / 8
         return Workload(per_hash, per_candidate, collisions, neighbours)
@@ -64,7 +73,7 @@ class VectorFamily(Family[Floats]):
 def stack(
     values: Sequence[Any] | Array, dimensions: int, dtype: type[np.generic]
 ) -> tuple[Array, Mask, Faults]:
-    """The vectors as a matrix, which rows are filled, and the faults of length."""
+    """The vectors as (values, dimensions), which rows are filled, and the faults of length."""
     if isinstance(values, np.ndarray) and values.shape[1:] == (dimensions,):
         return values, np.ones(len(values), bool), {}
     matrix = np.zeros((len(values), dimensions), dtype)
@@ -82,7 +91,10 @@ def stack(
 
 
 def interleave(parts: Sequence[tuple[Mask, Array]]) -> Ragged:
-    """Rows of bytes taken from each matrix where its mask is true, and empty elsewhere."""
+    """Rows of bytes taken from each matrix where its mask is true, and empty elsewhere.
+
+    The masks are (rows,) and disjoint; a matrix has one row for each true of its mask.
+    """
     rows = Ragged.concatenate([Ragged.blank(1), *(Ragged.from_matrix(part) for _, part in parts)])
     places = np.concatenate([np.flatnonzero(mask) for mask, _ in parts])
     chosen = np.zeros(len(parts[0][0]), np.int64)
@@ -106,7 +118,7 @@ def gaussians(seed: int, count: int, dimensions: int) -> Floats:
 def by_pairs(
     measure: Callable[[Array, Array], Array], points: Array, left: Ints, right: Ints
 ) -> Floats:
-    """measure(points[left], points[right]), a cache's worth of rows at a time."""
+    """measure(points[left], points[right]), a cache's worth of (n, dimensions) at a time."""
     out = np.empty(len(left))
     step = max(1, _CACHED_CELLS // points.shape[1])
     for start in range(0, len(left), step):
@@ -136,16 +148,18 @@ def quantise(points: Floats) -> Ragged:
     # The second term covers the rounding in least_distance, which cancels large squares.
     error = np.sqrt(np.einsum("ij,ij->i", scaled, scaled)) + 1e-7 * (1 + np.sqrt(length))
     header = np.column_stack([scale, length * scale**2, error * scale])
-    sketches = np.zeros((len(points), 24 + -(-points.shape[1] // 32) * 32), np.int8)
-    sketches[:, :24] = header.view(np.int8)
-    sketches[:, 24 : 24 + points.shape[1]] = rounded
+    padded = 32 * math.ceil(points.shape[1] / 32)
+    sketches = np.zeros((len(points), _HEADER_BYTES + padded), np.int8)
+    sketches[:, :_HEADER_BYTES] = header.view(np.int8)
+    sketches[:, _HEADER_BYTES : _HEADER_BYTES + points.shape[1]] = rounded
     return Ragged.from_matrix(sketches)
 
 
 def least_distance(sketches: Ragged, left: Ints, right: Ints) -> Floats:
     """A lower bound on the Euclidean distance, by the triangle inequality."""
     scale, length, error = sketches.to_matrix(np.float64)[:, :3].T.copy()
-    dots = sketches.compare(kernel.current().dots, left, right, 24) * scale[left] * scale[right]
+    whole_dots = sketches.compare(kernel.current().dots, left, right, _HEADER_BYTES)
+    dots = whole_dots * scale[left] * scale[right]
     between = np.sqrt(np.maximum(length[left] + length[right] - 2 * dots, 0))
     bound: Floats = between - error[left] - error[right]
     return bound

@@ -14,7 +14,7 @@ import pytest
 from support import COMMAND, DATA, mrlsh
 
 from lsh_core import kernel
-from mrlsh.settings import Settings, flag
+from mrlsh.config.settings import Settings, flag
 
 NEWS = DATA / "news.jsonl"
 

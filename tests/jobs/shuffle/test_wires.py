@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from lsh_core.ragged import Ragged
 from mrlsh.errors import RunError
 from mrlsh.shuffle import packed, partitions, plain
-from mrlsh.shuffle.blocks import Buckets, Documents, Entries, Matches, Members, Records
-from mrlsh.shuffle.spill import Spool, Store, grouped
+from mrlsh.shuffle.blocks import Buckets, Copies, Documents, Entries, Matches, Records
+from mrlsh.shuffle.spill import RowStore, Spool, grouped
 
 KEY = ("bucket", 0)
 WORD = st.integers(0, 2**64 - 1)
@@ -40,7 +40,7 @@ def blocks(draw):
         lambda: Entries(ids()[:, 0], ids()),
         lambda: Entries(ids()[:, 0], ids(), np.array(column(st.booleans())), strings(), ids()),
         lambda: Documents(ids(), strings(), strings()),
-        lambda: Members(ids(), ints(), strings(), strings()),
+        lambda: Copies(ids(), ints(), strings(), strings()),
         lambda: Buckets(id_lists(), id_lists()),
         lambda: Matches(ids(), ids(), np.array(column(st.floats(0, 1e100) | st.just(np.nan)))),
     ]
@@ -108,7 +108,7 @@ def test_grouping_within_a_budget_keeps_equal_keys_together():
 def test_a_store_covers_every_pair_with_its_rows(budget):
     random = np.random.default_rng(1)
     rows = [random.bytes(length) for length in random.integers(0, 40, 60)]
-    store = Store(60, budget, None)
+    store = RowStore(60, budget, None)
     for numbers in np.split(random.permutation(60), 6):
         store.add(numbers, Ragged.from_bytes([rows[number] for number in numbers]))
     left, right = random.integers(0, 60, (2, 300))

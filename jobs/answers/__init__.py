@@ -1,1 +1,0 @@
-"""From pairs of documents to what the user asked for: rows of ids."""

@@ -1,0 +1,25 @@
+"""The metrics by name. All that differs between them is asked of their families."""
+
+from typing import Any
+
+from lsh_core import Cosine, Edit, Euclidean, Family, Hamming, Jaccard, Shingling
+
+DEFAULT_METRIC = "jaccard"
+FAMILIES: dict[str, type[Family[Any]]] = {
+    "jaccard": Jaccard,
+    "cosine": Cosine,
+    "euclidean": Euclidean,
+    "hamming": Hamming,
+    "edit": Edit,
+}
+
+Space = dict[str, Any]
+"""A metric's name and its family's arguments, in plain values that a file can carry."""
+
+
+def family_of(space: Space) -> Family[Any]:
+    arguments = dict(space)
+    family = FAMILIES[arguments.pop("metric")]
+    if "shingle" in arguments:
+        arguments["shingling"] = Shingling.parse(arguments.pop("shingle"), arguments.pop("bag"))
+    return family(**arguments)

@@ -1,0 +1,125 @@
+"""The plan: the settings with every choice made. It is all that a task knows of the run."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lsh_core import Banding, Family
+from lsh_core.verification import Verifier
+from mrlsh.config import metrics, positions
+from mrlsh.config.settings import Settings
+
+
+@dataclass(frozen=True)
+class Partitioning:
+    """How the shuffle is cut up. It changes the speed, never the answer."""
+
+    groups: int = 1
+    bucket_shards: int = 1
+    document_shards: int = 1  # a multiple of groups, so that a shard lies in one group
+    reducers: int = 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    space: metrics.Space
+    bands: int = 1
+    rows: int = 1
+    stored_hashes: int | None = None
+    """Where the input holds signatures, their length."""
+    bare: bool = False
+    """Whether those come from elsewhere, without their settings."""
+    holds_sets: bool = False
+    compares: bool = True
+    """False if the records are only signed."""
+    makes_clusters: bool = False
+    """Whether records are to stand for others, so that one match a record is enough."""
+    references_from: int | None = None
+    """With --against, the number of the first source on that side."""
+    check_ids: bool = False
+    partitioning: Partitioning = field(default_factory=Partitioning)
+    rows_as_text: bool = False
+    """Whether the job's output is for people rather than for the driver."""
+    sample_size: int = 0
+    spill_folder: str | None = None
+    """None is the task's own temporary folder."""
+    in_place: list[dict[str, Any]] = field(default_factory=list)
+    """The sources that a cluster reads where they lie."""
+
+    @cached_property
+    def family(self) -> Family[Any]:
+        return metrics.family_of(self.space)
+
+    @property
+    def banding(self) -> Banding:
+        return Banding(self.bands, self.rows)
+
+    @property
+    def hashes(self) -> int:
+        return self.stored_hashes or self.banding.hashes
+
+    @property
+    def most_hashes(self) -> int:
+        """The longest signature that bands and rows may be chosen for."""
+        if self.stored_hashes:
+            return self.stored_hashes
+        fitting = self.family.most_hashes(self.memory)
+        return (
+            self.settings.max_hashes if fitting is None else min(self.settings.max_hashes, fitting)
+        )
+
+    @property
+    def recall(self) -> float:
+        """The chance that a pair right at the threshold becomes a candidate."""
+        return self.banding.probability(self.family.collision_at(self.settings.limit()))
+
+    @property
+    def signature_dtype(self) -> type[np.generic]:
+        return np.uint64 if self.bare else self.family.signature_dtype
+
+    @property
+    def has_similarity(self) -> bool:
+        return self.family.has_similarity
+
+    @property
+    def verify(self) -> str:
+        return self.settings.verify or ("estimate" if self.stored_hashes else "exact")
+
+    @cached_property
+    def verifier(self) -> Verifier:
+        return Verifier(self.family, self.settings.limit(), self.verify, self.hashes)
+
+    @property
+    def max_crowd(self) -> int:
+        """So many documents of one bucket are compared in full if they are no near copies."""
+        return 32 * self.settings.max_bucket
+
+    @property
+    def first_reference(self) -> int:
+        """The lowest position on the --against side; above all positions if there is none."""
+        if self.references_from is None:
+            return positions.join(positions.MAX_SOURCES, 0)
+        return positions.join(self.references_from, 0)
+
+    @property
+    def memory(self) -> int:
+        return self.settings.task_memory << 20
+
+    def save(self, path: Path) -> None:
+        path.write_text(json.dumps(asdict(self)))
+
+    @classmethod
+    def load(cls, path: Path) -> Plan:
+        stored = json.loads(path.read_text())
+        settings, partitioning = (
+            Settings(**stored.pop("settings")),
+            Partitioning(**stored.pop("partitioning")),
+        )
+        return cls(settings=settings, partitioning=partitioning, **stored)

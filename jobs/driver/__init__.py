@@ -1,0 +1,1 @@
+"""A run as its submitting process sees it: opening the input, planning, forecasting."""

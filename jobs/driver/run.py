@@ -1,0 +1,178 @@
+"""The driver: it opens the input, makes the plan, runs jobs and gathers what they report."""
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import IO, Any, Self
+
+import numpy as np
+
+from lsh_core import Banding, kernel
+from mrlsh.config import positions
+from mrlsh.config.plan import Plan
+from mrlsh.config.positions import Positions
+from mrlsh.config.settings import Settings
+from mrlsh.driver import banding
+from mrlsh.driver.partitioning import estimate_records, partition
+from mrlsh.driver.planning import draft_plan
+from mrlsh.errors import InputError, UsageError
+from mrlsh.io.discover import discover
+from mrlsh.io.readers.remote import is_remote
+from mrlsh.io.source import Source
+from mrlsh.rounds.failures import as_run_errors
+from mrlsh.rounds.intake import BadRecord
+from mrlsh.rounds.sampling import Sample
+from mrlsh.rounds.scans.fetch import MRFetch
+from mrlsh.rounds.scans.sample import MRSample
+from mrlsh.runners.by_name import engine_class
+from mrlsh.runners.engine import Engine, Progress, Submission
+from mrlsh.runners.options import RunnerOptions
+from mrlsh.shuffle.blocks import Notes, Records, Tally
+from mrlsh.shuffle.table import Table
+
+Inputs = Sequence[str | Source]
+
+
+class Run:
+    """One command's work, as a context: nothing that it starts or makes outlasts the block."""
+
+    engine: Engine
+
+    def __init__(
+        self,
+        settings: Settings,
+        options: RunnerOptions,
+        progress: Progress = lambda doing, share: None,
+        engine: type[Engine] | None = None,
+    ) -> None:
+        self.settings, self.started = settings, time.perf_counter()
+        self._options, self._progress, self._engine_class = options, progress, engine
+        self.sources: list[Source] = []
+        self.references_from: int | None = None
+        self.counts: Counter[str] = Counter()
+        self.step_names: list[str] = []
+        self._notes: dict[str, list[tuple[int, str]]] = defaultdict(list)
+
+    def __enter__(self) -> Self:
+        if self.settings.kernel == "native" and not kernel.native:
+            raise UsageError(
+                "--kernel native: the C kernel is not built; install a C compiler, then mrlsh again"
+            )
+        with ExitStack() as stack:
+            stack.enter_context(as_run_errors())
+            stack.enter_context(self.naming_bad_records())
+            stack.enter_context(kernel.using(self.settings.kernel))
+            if self.settings.family_class.uses_blas:
+                from threadpoolctl import threadpool_limits
+
+                stack.enter_context(threadpool_limits(1))  # the workers have the cores
+            engine = self._engine_class or engine_class(self.settings.runner)
+            self.engine = engine(self.settings, self._options, self._progress, stack)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
+        self._stack.__exit__(kind, error, traceback)
+
+    @contextmanager
+    def naming_bad_records(self) -> Iterator[None]:
+        """Turn the position that a task knows into a file and a line."""
+        try:
+            yield
+        except BadRecord as error:
+            raise InputError(f"{self.where(error.position)}: {error}") from None
+
+    def open(
+        self, inputs: Inputs, references: Inputs | None = None, stdin: IO[bytes] | None = None
+    ) -> None:
+        if "-" in inputs and "-" in (references or ()):
+            raise UsageError("standard input can be read only once")
+        self.sources = self._sources(inputs, stdin)
+        if references is not None:
+            self.references_from = len(self.sources)
+            self.sources += self._sources(references, stdin)
+
+    @property
+    def inputs(self) -> list[Source]:
+        """The sources, less those of --against."""
+        return self.sources[: self.references_from]
+
+    def numbered(self) -> dict[int, Source]:
+        return dict(enumerate(self.sources))
+
+    def where(self, position: int) -> str:
+        source, number = positions.split(position)
+        return self.sources[source].where(number)
+
+    def plan_search(self, makes_clusters: bool = False, dimensions: int | None = None) -> Plan:
+        draft = draft_plan(self.settings, self.sources, self.references_from, dimensions)
+        draft = replace(draft, makes_clusters=makes_clusters)
+        return self._complete(draft, banding.for_searching(draft, self.sample))
+
+    def plan_signing(self) -> Plan:
+        draft = draft_plan(self.settings, self.sources, self.references_from)
+        if draft.stored_hashes:
+            raise UsageError("the input already holds signatures")
+        return self._complete(replace(draft, compares=False), banding.for_storing(draft))
+
+    def execute(self, submission: Submission) -> Iterator[Table]:
+        """Run a job that the statistics are about: keep its counts and notes, yield the rest."""
+        job = submission.job()
+        job.steps()
+        self.step_names += job.step_names
+        for block in self.engine.run(submission):
+            if isinstance(block, Tally):
+                block.add_to(self.counts)
+            elif isinstance(block, Notes):
+                for topic, position, text in block.rows():
+                    self._notes[topic].append((position, text))
+            else:
+                yield block
+
+    def notes(self, topic: str) -> list[tuple[int, str]]:
+        """The position and text of each note on a topic, in the order of the input."""
+        self._notes[topic].sort()
+        return self._notes[topic]
+
+    def sample(self, plan: Plan, size: int) -> Sample:
+        sample, counts = Sample(size), Counter[str]()
+        if not self.sources:
+            return sample
+        plan = replace(plan, sample_size=size, makes_clusters=False)
+        for block in self.engine.run(Submission(MRSample, plan, self.numbered())):
+            if isinstance(block, Records):
+                sample.add(block)
+            elif isinstance(block, Tally):
+                block.add_to(counts)
+        sample.records_seen = counts["records"]
+        return sample
+
+    def fetch(self, plan: Plan, wanted: Positions) -> dict[int, str]:
+        """The start of some records as they were typed, by position."""
+        if not len(wanted):
+            return {}
+        numbers = np.unique(positions.split(wanted)[0]).tolist()
+        sources = {number: self.sources[number] for number in numbers}
+        blocks = self.engine.run(Submission(MRFetch, plan, sources, np.unique(wanted)))
+        notes = [block for block in blocks if isinstance(block, Notes)]
+        return {position: text for block in notes for _, position, text in block.rows()}
+
+    def _complete(self, draft: Plan, chosen: Banding) -> Plan:
+        plan = replace(draft, bands=chosen.bands, rows=chosen.rows)
+        size = sum(source.size for source in self.sources)
+        records = estimate_records(self.sources)
+        return replace(
+            plan,
+            partitioning=partition(plan, size, records, self.engine.workers(size)),
+            spill_folder=self.engine.spill_folder,
+        )
+
+    def _sources(self, inputs: Inputs, stdin: IO[bytes] | None) -> list[Source]:
+        reading, paths = self.settings.reading(), [p for p in inputs if isinstance(p, str)]
+        sources = [each for each in inputs if isinstance(each, Source)]
+        uris = [path for path in paths if is_remote(path)]
+        if local := [path for path in paths if not is_remote(path)]:
+            sources += discover(local, reading, self.engine.scratch, bool(uris), stdin)
+        return sources + (self.engine.remote_sources(uris, reading) if uris else [])

@@ -1,0 +1,1 @@
+"""From a file to lines: compression, encodings, line ends and byte ranges."""

@@ -1,0 +1,155 @@
+"""gzip, bzip2, xz and zstd: known by content on reading, and by extension on writing."""
+
+import bz2
+import gzip
+import lzma
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import chain
+from pathlib import Path, PurePath
+from typing import IO, Any, cast
+
+from mrlsh.errors import InputError
+from mrlsh.messages import import_extra
+
+CHUNK_BYTES = 1 << 20
+
+_BY_SUFFIX = {
+    ".gz": "gzip",
+    ".gzip": "gzip",
+    ".bz2": "bzip2",
+    ".xz": "xz",
+    ".zst": "zstd",
+    ".zstd": "zstd",
+}
+_MAGIC = re.compile(
+    rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))|(?P<xz>\xfd7zXZ\x00)"
+    rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
+)
+_USUAL_RATIO = 4
+# Input for one call. gzip and zstd take no cap on their output here, so these steps and their
+# greatest ratios (about 1,000 and 32,000) hold it to 32 MB.
+_STEP = {"gzip": 32 << 10, "zstd": 1 << 10, "bzip2": 64 << 10, "xz": 64 << 10}
+
+
+def suffixes(name: str) -> tuple[str, str | None]:
+    """A name's extension and the compression after it: ``(".csv", "gzip")`` for a.CSV.gz."""
+    path = PurePath(name.lower())
+    codec = _BY_SUFFIX.get(path.suffix)
+    return (PurePath(path.stem) if codec else path).suffix, codec
+
+
+def codec_of(start: bytes) -> str | None:
+    """The compression of a file that starts with these bytes."""
+    match = _MAGIC.match(start)
+    return match.lastgroup if match else None
+
+
+@contextmanager
+def opened(path: Path, label: str) -> Iterator[IO[bytes]]:
+    """An input file, open for reading."""
+    with ExitStack() as stack:
+        try:
+            stream = stack.enter_context(path.open("rb"))
+        except OSError as error:
+            raise InputError(f"{label}: {error.strerror}") from error
+        yield stream
+
+
+def read_chunks(path: Path, label: str) -> Iterator[bytes]:
+    """A file's bytes, decompressed if need be."""
+    with opened(path, label) as stream:
+        yield from unpack(stream, label)
+
+
+def unpack(stream: IO[bytes], label: str) -> Iterator[bytes]:
+    """A stream's bytes, decompressed if need be. Every chunk but the last has CHUNK_BYTES."""
+    held = bytearray()
+    for piece in unpack_pieces(stream, label):
+        if not held and len(piece) == CHUNK_BYTES:
+            yield piece
+            continue
+        held += piece
+        while len(held) >= CHUNK_BYTES:
+            yield bytes(held[:CHUNK_BYTES])
+            del held[:CHUNK_BYTES]
+    yield bytes(held)
+
+
+def unpack_pieces(stream: IO[bytes], label: str) -> Iterator[bytes]:
+    """The same in pieces of any size, each as soon as it is known."""
+    start = stream.read(CHUNK_BYTES)
+    codec, promised = codec_of(start), suffixes(label)[1]
+    if promised and not codec:
+        raise InputError(
+            f"{label}: does not start as a {promised} archive: it is damaged, or wrongly named"
+        )
+    chunks = chain([start], iter(partial(stream.read, CHUNK_BYTES), b""))
+    return _inflate(chunks, codec, label) if codec else chunks
+
+
+def unpacked_size(size: int, head: bytes, whole: bool) -> int:
+    """An estimate of an archive's data, given their start."""
+    return len(head) if whole else max(len(head), size * _USUAL_RATIO)
+
+
+def _inflate(chunks: Iterator[bytes], codec: str, label: str) -> Iterator[bytes]:
+    """Every member of an archive.
+
+    The libraries' own file classes will not do: some take a damaged later member for the end
+    of the archive, and one accepts a truncated archive.
+    """
+    faults: tuple[type[Exception], ...] = (OSError, zlib.error, lzma.LZMAError)
+    new_member: Any
+    if codec == "zstd":
+        zstandard = import_extra("zstandard", "zstd")
+        new_member = zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj
+        faults += (zstandard.ZstdError,)
+    elif codec == "gzip":
+        new_member = partial(zlib.decompressobj, 16 + zlib.MAX_WBITS)
+    else:
+        new_member = bz2.BZ2Decompressor if codec == "bzip2" else lzma.LZMADecompressor
+    cap = (CHUNK_BYTES,) if codec in ("bzip2", "xz") else ()
+    member, step = None, _STEP[codec]
+    try:
+        for data in (
+            chunk[at : at + step] for chunk in chunks for at in range(0, len(chunk), step)
+        ):
+            while data := data if member else data.lstrip(b"\0"):
+                member = member or new_member()
+                yield member.decompress(data, *cap)
+                while cap and not (member.eof or member.needs_input):
+                    yield member.decompress(b"", *cap)
+                data, member = (member.unused_data, None) if member.eof else (b"", member)
+    except faults as error:
+        raise InputError(f"{label}: the {codec} archive is damaged ({error})") from error
+    if member:
+        raise InputError(f"{label}: the {codec} archive is truncated")
+
+
+def check_codec(name: str) -> None:
+    """Refuse a name whose compression needs an extra that is missing."""
+    if suffixes(name)[1] == "zstd":
+        import_extra("zstandard", "zstd")
+
+
+@contextmanager
+def created(target: Path, name: str) -> Iterator[IO[bytes]]:
+    """A new file, compressed as ``name`` says. Equal data give equal bytes."""
+    codec = suffixes(name)[1]
+    with target.open("wb") as raw:
+        stream: Any = raw
+        if codec == "gzip":
+            stream = gzip.GzipFile("", "wb", compresslevel=6, fileobj=raw, mtime=0)
+        elif codec == "bzip2":
+            stream = bz2.BZ2File(raw, "wb")
+        elif codec == "xz":
+            stream = lzma.LZMAFile(raw, "wb")  # noqa: SIM115
+        elif codec == "zstd":
+            compressor = import_extra("zstandard", "zstd").ZstdCompressor(write_checksum=True)
+            stream = compressor.stream_writer(raw)
+        with stream:
+            yield cast("IO[bytes]", stream)

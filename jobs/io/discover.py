@@ -1,0 +1,202 @@
+"""From the paths that the user typed to sources."""
+
+import os
+import re
+import stat
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import IO
+
+from mrlsh.config.reading import FORMATS, Reading
+from mrlsh.errors import InputError, UsageError
+from mrlsh.io.bytes.charsets import detect_charset
+from mrlsh.io.bytes.compression import codec_of, opened, read_chunks
+from mrlsh.io.bytes.textfile import TextFile
+from mrlsh.io.fields import usual_holds
+from mrlsh.io.pipes import copy_to_scratch
+from mrlsh.io.readers.base import FileSource
+from mrlsh.io.readers.files import FilesSource, InputFile
+from mrlsh.io.readers.lines import LineSource
+from mrlsh.io.sniff import (
+    BINARY_FORMATS,
+    binary_format,
+    format_by_name,
+    marked_format,
+    plain_format,
+    read_as,
+)
+from mrlsh.io.source import Source
+
+_HIDDEN = re.compile(r"\.|_(SUCCESS|temporary|logs|(common_)?metadata|(started|committed)_\d+)$")
+_BESIDE_SHARDS = re.compile(r"_|(readme|licen[cs]e|notice|copying)(\.(md|txt|rst))?$", re.I)
+_SAMPLE_FILES = 16
+
+
+def discover(
+    paths: Sequence[str],
+    reading: Reading,
+    scratch: Path,
+    among_others: bool = False,
+    stdin: IO[bytes] | None = None,
+) -> list[Source]:
+    """The sources behind some paths, in their order; a folder's files go by name.
+
+    Pipes are copied into ``scratch``, so every source can be read again. Records with no id are
+    named ``file:number`` if there are several files, or if ``among_others`` is set.
+    """
+    if reading.format not in FORMATS:
+        raise UsageError(f"--format {reading.format}: choose one of {', '.join(FORMATS)}")
+    shards: list[InputFile] = []
+    documents: list[InputFile] = []
+    left_out: list[InputFile] = []
+    seen: set[str] = set()
+    for path in paths:
+        is_folder = path != "-" and os.path.isdir(path)
+        entries = list(_walk(path, ())) if is_folder else [_entry(path, reading, scratch, stdin)]
+        for entry in entries:
+            if os.path.abspath(entry.label) in seen:
+                raise UsageError(f"{entry.label}: is given twice")
+            seen.add(os.path.abspath(entry.label))
+        if _are_documents(entries, reading, is_folder):
+            documents += entries
+            continue
+        for entry in entries:
+            (left_out if is_folder and _is_beside_shards(entry) else shards).append(entry)
+
+    lone = len(documents) == 1 and documents[0].label in paths and reading.format == "auto"
+    if lone or (shards and documents and not any(entry.size for entry in documents)):
+        order = {path: index for index, path in enumerate(paths)}
+        shards.insert(min(order.get(documents[0].label, 0), len(shards)), documents[0])
+        documents = []
+    files = [_open(entry, reading, scratch) for entry in shards]
+    for source in files:
+        if among_others or len(files) > 1 or documents:
+            source.prefix = f"{source.label}:"
+        if left_out:
+            source.assumed = [*source.assumed, "left out READMEs, licences and _* files"]
+    if len({(source.format, source.holds, source.has_ids) for source in files}) > 1:
+        # An empty shard has no form of its own to disagree with the others.
+        files = [source for source in files if next(source.batches(), None)] or files[:1]
+    if not documents and files:
+        return list(files)
+    if documents and usual_holds(reading) != "text":
+        raise UsageError("--format files gives texts, and this metric needs vectors")
+    label = paths[0] if len(paths) == 1 else f"{len(documents)} text files"
+    return [*files, FilesSource(documents, label, reading)]
+
+
+def _entry(path: str, reading: Reading, scratch: Path, stdin: IO[bytes] | None) -> InputFile:
+    if path == "-":
+        if not stdin and (sys.stdin is None or sys.stdin.closed):
+            raise InputError("standard input is closed")
+        copy = copy_to_scratch(stdin or sys.stdin.buffer, path, scratch, reading.max_record_bytes)
+    elif stat.S_ISREG(_status(path).st_mode):
+        copy = Path(path)
+    else:
+        with opened(Path(path), path) as stream:
+            copy = copy_to_scratch(stream, path, scratch, reading.max_record_bytes)
+    return InputFile(copy, path, copy.stat().st_size)
+
+
+def _status(path: str) -> os.stat_result:
+    try:
+        return os.stat(path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+
+
+def _walk(folder: str, above: tuple[str, ...]) -> Iterator[InputFile]:
+    real = os.path.realpath(folder)
+    if real in above:  # a link back to a folder that is being read
+        return
+    try:
+        names = sorted(name for name in os.listdir(folder) if not _HIDDEN.match(name))
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from error
+    for name in names:
+        path = os.path.join(folder, name)
+        status = _status(path)
+        if stat.S_ISDIR(status.st_mode):
+            yield from _walk(path, (*above, real))
+        elif stat.S_ISREG(status.st_mode):
+            yield InputFile(Path(path), path, status.st_size)
+
+
+def _is_beside_shards(entry: InputFile) -> bool:
+    return bool(_BESIDE_SHARDS.match(entry.path.name))
+
+
+def _are_documents(entries: list[InputFile], reading: Reading, is_folder: bool) -> bool:
+    """True of plain text files, False of files of records. Refuses a folder that has both."""
+    if reading.format != "auto" or usual_holds(reading) != "text":
+        return reading.format == "files"
+    filled = [e for e in entries if e.size and not (is_folder and _is_beside_shards(e))]
+    if not filled:
+        return not any(format_by_name(entry.label) for entry in entries)
+    named = [entry for entry in filled if format_by_name(entry.label)]
+    unnamed = [entry for entry in filled if not format_by_name(entry.label)]
+    # A million documents are not opened twice: the first few speak for them.
+    plain = [entry for entry in unnamed[:_SAMPLE_FILES] if not _has_records(entry, reading)]
+    if plain and named:
+        raise InputError(
+            f"{plain[0].label} is plain text and {named[0].label} is a file of records: name "
+            "the files you mean, or give --format files to read each file as one document"
+        )
+    return bool(plain)
+
+
+def _has_records(entry: InputFile, reading: Reading) -> bool:
+    head = next(read_chunks(entry.path, entry.label))
+    try:
+        if binary_format(head, entry.label):
+            return True
+        text = detect_charset(head, reading.encoding, entry.label).decode(head)
+    except InputError:
+        return False
+    return marked_format(text, entry.label, reading) is not None
+
+
+def _open(entry: InputFile, reading: Reading, scratch: Path) -> FileSource:
+    path, label, form = entry.path, entry.label, reading.format
+    found = binary_format(next(read_chunks(path, label)), label) if form == "auto" else form
+    if found in BINARY_FORMATS:
+        with opened(path, label) as stream:
+            if codec_of(stream.read(16)):
+                stream.seek(0)
+                path = copy_to_scratch(stream, label, scratch, sys.maxsize)
+        source = _open_binary(path, label, found, reading)
+    else:
+        file = TextFile(path, label, reading)
+        if form == "auto":
+            head = file.head()
+            form = marked_format(head, label, reading) or plain_format(head, reading)
+        source = _open_text(file, form, reading)
+    source.assumed = [*read_as(source.format, reading), *source.assumed]
+    return source
+
+
+def _open_text(file: TextFile, form: str, reading: Reading) -> FileSource:
+    if form == "json":
+        from mrlsh.io.readers.jsonarray import ArraySource
+
+        return ArraySource(file, reading)
+    if form in ("csv", "tsv"):
+        from mrlsh.io.readers.delimited import DelimitedSource
+
+        return DelimitedSource(file, form, reading)
+    return LineSource(file, form, reading)
+
+
+def _open_binary(path: Path, label: str, form: str, reading: Reading) -> FileSource:
+    if form == "parquet":
+        from mrlsh.io.readers.parquet import ParquetSource
+
+        return ParquetSource(path, label, reading)
+    if form == "xlsx":
+        from mrlsh.io.readers.xlsx import SheetSource
+
+        return SheetSource(path, label, reading)
+    from mrlsh.io.readers.npy import NpySource
+
+    return NpySource(path, label, reading)

@@ -1,0 +1,139 @@
+"""What the sources that read one file have in common."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import IO, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mrlsh.errors import InputError, MrlshError
+from mrlsh.io.bytes.textfile import TextFile
+from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Source, Split
+from mrlsh.messages import printable
+
+Item = TypeVar("Item")
+Removed = NDArray[np.int64]
+
+_LARGEST_SPLIT = 16 << 20
+_SMALLEST_SPLIT = 1 << 20
+_SPLITS_A_WORKER = 8
+
+
+class FileSource(Source):
+    """One file of records."""
+
+    format: str
+    unit = "line"
+    """What the numbers of its records count."""
+    prefix = ""
+    """What stands before the number in the name of a record with no id."""
+
+    @abstractmethod
+    def pieces(self) -> Iterator[Callable[[], Batch]]:
+        """Walk the file. Each piece is parsed only if it is called."""
+
+    @property
+    @abstractmethod
+    def shape(self) -> Hashable:
+        """Equal for files whose records can stand together in one file."""
+
+    @classmethod
+    @abstractmethod
+    def write_kept(cls, shards: Sequence[tuple[Self, Removed]], out: IO[bytes]) -> None:
+        """Write files of one shape as one, less the records with the given numbers."""
+
+    def batches(self) -> Iterator[Batch]:
+        return self.parsed(self.pieces())
+
+    def where(self, number: int) -> str:
+        return f"{self.label}, {self.unit} {number}"
+
+    def head(self) -> Batch:
+        return first_records(self.batches())
+
+    def splits(self, workers: int) -> list[Split]:
+        strides = max(1, min(workers, self.size // BATCH_BYTES))
+        return [partial(self._stride, start, strides) for start in range(strides)]
+
+    def parsed(self, pieces: Iterable[Callable[[], Batch]]) -> Iterator[Batch]:
+        """The batches of these pieces that hold anything, with their records named."""
+        for piece in pieces:
+            batch = piece()
+            if not self.has_ids:
+                batch.names = [f"{self.prefix}{place}" for place in self.places(batch)]
+            if batch.names or batch.bad:
+                yield batch
+
+    def places(self, batch: Batch) -> Iterable[object]:
+        """What records with no id are named by."""
+        return batch.numbers
+
+    def _stride(self, start: int, step: int) -> Iterator[Batch]:
+        return self.parsed(islice(self.pieces(), start, None, step))
+
+
+@contextmanager
+def damaged_as(form: str, label: str) -> Iterator[None]:
+    """Make ours of a library's errors, which on a damaged file can be of any type."""
+    try:
+        yield
+    except MrlshError:
+        raise
+    except Exception as error:
+        cause = printable(str(error).strip()[:200] or type(error).__name__)
+        raise InputError(f"{label}: cannot be read as {form}: {cause}") from error
+
+
+def first_records(batches: Iterator[Batch]) -> Batch:
+    """The first batch with a record, or else the first bad records."""
+    first = next(batches, Batch([], [], []))
+    found = first if first.names else next((batch for batch in batches if batch.names), first)
+    if found is not first:
+        found.bad[:0] = first.bad
+    return found
+
+
+def split_bytes(size: int, workers: int) -> int:
+    """The size of a split, such that the workers finish together."""
+    return min(max(size // (workers * _SPLITS_A_WORKER), _SMALLEST_SPLIT), _LARGEST_SPLIT)
+
+
+def runs(
+    items: Iterable[Item], size_of: Callable[[Item], int], most_bytes: int = BATCH_BYTES
+) -> Iterator[list[Item]]:
+    """Consecutive items, as many at a time as make a batch."""
+    run, size = [], 0
+    for item in items:
+        run.append(item)
+        size += size_of(item)
+        if size >= most_bytes or len(run) == BATCH_RECORDS:
+            yield run
+            run, size = [], 0
+    if run:
+        yield run
+
+
+def kept_mask(removed: Removed, first: int, count: int) -> NDArray[np.bool_]:
+    """Which of ``count`` records, numbered from ``first``, stay."""
+    low, high = np.searchsorted(removed, [first, first + count])
+    mask = np.ones(count, np.bool_)
+    mask[removed[low:high] - first] = False
+    return mask
+
+
+def write_lines(shards: Sequence[tuple[TextFile, Iterable[bytes]]], out: IO[bytes]) -> None:
+    """Write the native lines of several files as one file, in the encoding of the first."""
+    out.write(shards[0][0].charset.mark)
+    missing_end = b""
+    for file, blocks in shards:
+        line_end = file.newline
+        for block in filter(None, blocks):
+            out.write(file.restore(missing_end + block))
+            line_end = b"\r\n" if b"\r\n" in block[-4096:] else line_end
+            missing_end = b"" if block.endswith(file.newline) else line_end

@@ -1,0 +1,96 @@
+"""A JSON array of records, read an item at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
+from itertools import chain, compress, pairwise
+from typing import IO, Self
+
+from mrlsh.config.reading import Reading
+from mrlsh.errors import InputError
+from mrlsh.io.bytes.textfile import TextFile
+from mrlsh.io.readers.base import FileSource, Removed, kept_mask, runs
+from mrlsh.io.readers.jsonrecords import Scanner, json_layout, parse_json
+from mrlsh.io.readers.linerecords import take_sample
+from mrlsh.io.source import Batch
+from mrlsh.messages import too_long
+
+
+class ArraySource(FileSource):
+    """Items are numbered from 1."""
+
+    format = "json"
+    unit = "item"
+
+    def __init__(self, file: TextFile, reading: Reading) -> None:
+        self.file, self.label, self.size = file, file.label, file.size
+        self.layout, assumed = json_layout("json", take_sample(self._items()), reading, file.label)
+        self.holds, self.has_ids = self.layout.holds, self.layout.has_ids
+        self.assumed = [*file.assumed, *assumed]
+
+    def pieces(self) -> Iterator[Callable[[], Batch]]:
+        for first, items in self._runs():
+            yield partial(parse_json, self.layout, items, range(first, first + len(items)))
+
+    @property
+    def shape(self) -> Hashable:
+        return self.format, self.file.charset.name, self.layout.id_path, self.layout.content_path
+
+    @classmethod
+    def write_kept(cls, shards: Sequence[tuple[Self, Removed]], out: IO[bytes]) -> None:
+        charset = shards[0][0].file.charset
+        errors = "surrogatepass" if charset.wide or charset.name == "utf-8" else "surrogateescape"
+
+        def write(utf8: bytes) -> None:
+            if charset.name != "utf-8":
+                utf8 = utf8.decode("utf-8", "surrogatepass").encode(charset.name, errors)
+            out.write(utf8)
+
+        out.write(charset.mark)
+        write(b"[")
+        comma = ending = b""
+        for source, removed in shards:
+            for first, items in source._runs():
+                ending = items[-1][len(items[-1].rstrip()) :]
+                if kept := list(compress(items, kept_mask(removed, first, len(items)))):
+                    write(comma + b",".join(kept).rstrip())
+                    comma = b","
+        write(ending + (b"]\r\n" if b"\r\n" in ending else b"]\n"))
+
+    def _runs(self) -> Iterator[tuple[int, list[bytes]]]:
+        first = 1
+        for items in runs(self._items(), len):
+            yield first, items
+            first += len(items)
+
+    def _items(self) -> Iterator[bytes]:
+        """The text between the array's own commas, in UTF-8."""
+        chunks = self.file.utf8_chunks()
+        start = next(filter(None, map(bytes.lstrip, chunks)), b"[]")
+        if not start.startswith(b"["):
+            raise InputError(f"{self.label}: does not start as a JSON array; is it --format jsonl?")
+        scanner = Scanner()
+        held = bytearray()
+        number = 1
+        for chunk in chain([start[1:]], chunks):
+            offsets, marks, depths = scanner.scan(chunk)
+            closings = offsets[depths < 0]
+            end = int(closings[0]) if len(closings) else len(chunk)
+            commas = offsets[(depths == 0) & (marks == ord(",")) & (offsets < end)]
+            for after, stop in pairwise([-1, *commas.tolist(), end]):
+                held += chunk[after + 1 : stop]
+                if len(held) > self.file.limit:
+                    raise too_long(self.where(number), self.file.limit)
+                if stop < len(chunk):
+                    if held.strip():
+                        yield bytes(held)
+                        number += 1
+                    held.clear()
+            if end < len(chunk):
+                if chunk[end:].rstrip() != b"]" or any(map(bytes.strip, chunks)):
+                    raise InputError(
+                        f"{self.where(number - 1)}: the JSON array ends here, but the file goes on"
+                    )
+                return
+        raise InputError(f"{self.where(number)}: the JSON array is truncated or damaged")

@@ -1,0 +1,142 @@
+"""Records that a Python program already holds."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from lsh_core.arrays import slices_within
+from mrlsh.config.reading import Reading
+from mrlsh.errors import UsageError
+from mrlsh.io.fields import choose_fields, choose_id, find_content, usual_holds
+from mrlsh.io.records import BadRecordError, Layout, Record, collect
+from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Source, Split
+
+_COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
+
+
+class MemorySource(Source):
+    """Records are numbered from 0. ``ids`` are the program's own objects."""
+
+    def __init__(self, data: Any, label: str, reading: Reading) -> None:
+        ids, self._values = _columns(data, label, reading)
+        self.label, self.has_ids = label, ids is not None
+        self.ids: Any = range(len(self._values)) if ids is None else ids
+        self.holds = usual_holds(reading)
+        first = next((value for value in self._values if not _is_missing(value)), None)
+        if reading.expects == "text" and isinstance(first, _COLLECTIONS):
+            self.holds = "set"
+        is_matrix = isinstance(self._values, np.ndarray)
+        if is_matrix and self.holds != "vector":
+            raise UsageError(f"{label}: vectors need --metric cosine, euclidean or hamming")
+        self._layout = Layout("memory", self.holds, reading.expects)
+        if is_matrix:
+            weights = np.full(len(self._values), self._values[:1].nbytes)
+        else:
+            weights = np.fromiter(map(_weight, self._values), np.int64, len(self._values))
+        self.size = int(weights.sum())
+        self._parts = list(slices_within(weights + BATCH_BYTES // BATCH_RECORDS, BATCH_BYTES))
+
+    def batches(self) -> Iterator[Batch]:
+        return self._batches(self._parts)
+
+    def where(self, number: int) -> str:
+        return f"{self.label}, item {number}"
+
+    def splits(self, workers: int) -> list[Split]:
+        step = max(1, len(self._parts) // (8 * workers))
+        starts = range(0, len(self._parts), step)
+        return [partial(self._batches, self._parts[at : at + step]) for at in starts]
+
+    def _batches(self, parts: list[slice]) -> Iterator[Batch]:
+        for part in parts:
+            names, values = list(map(str, self.ids[part])), self._values[part]
+            numbers = range(part.start, part.stop)
+            are_texts = self.holds == "text" and set(map(type, values)) == {str}
+            if are_texts or isinstance(values, np.ndarray):
+                yield Batch(names, values, numbers)
+            else:
+                yield collect(numbers, zip(names, values, strict=True), self._read)
+
+    def _read(self, record: Record) -> Record:
+        name, value = record
+        if isinstance(value, bytes):
+            raise BadRecordError("holds bytes; decode them")
+        if isinstance(value, _COLLECTIONS):
+            value = [item.item() if isinstance(item, np.generic) else item for item in value]
+        elif _is_missing(value):
+            value = None
+        return name, self._layout.content(value.item() if isinstance(value, np.generic) else value)
+
+
+def _columns(data: Any, label: str, reading: Reading) -> tuple[list[Any] | None, Any]:
+    """The ids if there are any, and the values: a list, or a matrix of numbers."""
+    if hasattr(data, "columns"):
+        return _table_columns(data, label, reading)
+    if isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype.kind in "biuf":
+        return None, data
+    if isinstance(data, Mapping):
+        return list(data), list(data.values())
+    if isinstance(data, bytes) or not hasattr(data, "__iter__"):
+        raise UsageError(f"{label}: expected a path or an iterable, not {type(data).__name__}")
+    values = _as_list(data)
+    if hasattr(data, "iloc"):  # a pandas Series
+        return _as_list(data.index), values
+    if values and all(map(_is_id_and_content, values)):
+        return [value[0] for value in values], [value[1] for value in values]
+    if values and all(map(_is_id_and_text_in_a_list, values)):
+        raise UsageError(
+            f"{label}: each item is a list of two; pass (id, text) as tuples, or sets as sets"
+        )
+    return None, values
+
+
+def _table_columns(table: Any, label: str, reading: Reading) -> tuple[list[Any] | None, Any]:
+    """Of a pandas or Arrow table."""
+    while hasattr(table, "flatten") and (flat := table.flatten()).schema != table.schema:
+        table = flat  # nested fields become meta.url
+    columns = list(getattr(table, "column_names", table.columns))
+    names = list(map(str, columns))
+    id_index = choose_id(names, reading, label)
+    others = [table[column] for at, column in enumerate(columns) if at != id_index]
+    unnamed = usual_holds(reading) == "vector" and find_content(names, reading) is None
+    if unnamed and not reading.text_field and others and all(map(_holds_numbers, others)):
+        ids, values = _columns(others[0], label, reading)[0], np.column_stack(others)
+    else:
+        id_index, index = choose_fields(names, reading, label)
+        ids, values = _columns(table[columns[index]], label, reading)
+    return ids if id_index is None else _as_list(table[columns[id_index]]), values
+
+
+def _holds_numbers(column: Any) -> bool:
+    return np.asarray(column).dtype.kind in "biuf"
+
+
+def _as_list(column: Any) -> list[Any]:
+    for method in ("to_pylist", "tolist", "to_list"):
+        if hasattr(column, method):
+            return list(getattr(column, method)())
+    return list(column)
+
+
+def _is_id_and_content(value: Any) -> bool:
+    if not (isinstance(value, tuple) and len(value) == 2):
+        return False
+    return _is_missing(value[1]) or not isinstance(value[1], Number)
+
+
+def _is_id_and_text_in_a_list(value: Any) -> bool:
+    return type(value) is list and len(value) == 2 and isinstance(value[1], str) and " " in value[1]
+
+
+def _is_missing(value: Any) -> bool:
+    is_nan = isinstance(value, float) and value != value
+    return value is None or is_nan or type(value).__name__ == "NAType"
+
+
+def _weight(value: Any) -> int:
+    if isinstance(value, str):
+        return len(value)
+    return 8 * len(value) if isinstance(value, _COLLECTIONS) else 0

@@ -1,0 +1,73 @@
+"""What every input looks like to the pipeline: a source that yields batches of records."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+BATCH_BYTES = 2 << 20
+BATCH_RECORDS = 16_384
+SAMPLE_LINES = 1000
+"""So many lines settle what a file's form is."""
+
+Holds = Literal["text", "set", "vector", "signature"]
+"""What the records of a source are."""
+
+
+@dataclass
+class Batch:
+    """Consecutive records of one source: about BATCH_BYTES, and BATCH_RECORDS at most.
+
+    A content is, by what the source holds:
+
+    - ``text``: a str, empty where the text is null or missing;
+    - ``set``: a str of items parted by white space, or a list of str;
+    - ``vector``: a flat array or list of numbers, of length 0 where it is null or missing.
+      ``contents`` may be one array of shape (records, dimensions);
+    - ``signature``: the str that follows the id on the line.
+
+    ``numbers`` are the records' places in the source, ascending and below 2**40: a line, a row,
+    a byte offset. ``bad`` holds the place and the cause of each record that could not be read.
+    """
+
+    names: list[str]
+    contents: list[Any] | NDArray[Any]
+    numbers: Sequence[int]
+    bad: list[tuple[int, str]] = field(default_factory=list)
+
+
+Split = Callable[[], Iterator[Batch]]
+
+
+class Source(ABC):
+    """One input whose form is known: a file, a set of text files, or data in memory."""
+
+    label: str
+    """The path as the user typed it."""
+    holds: Holds
+    size: int
+    """Bytes of data; an estimate where they are compressed."""
+    has_ids: bool
+    """False if the names are made from the records' places, and so cannot repeat."""
+    assumed: Sequence[str] = ()
+    """What was detected rather than given, as short phrases for the summary."""
+
+    @abstractmethod
+    def batches(self) -> Iterator[Batch]:
+        """Every record, in order. Raises InputError where the source as a whole is damaged."""
+
+    @abstractmethod
+    def where(self, number: int) -> str:
+        """A place for a message, such as ``corpus.jsonl, line 12``."""
+
+    def head(self) -> Batch:
+        """The first records, read cheaply. Holds none only if the source has none."""
+        return next(self.batches(), Batch([], [], []))
+
+    def splits(self, workers: int) -> list[Split]:
+        """Readers that yield each record once between them, each fit to run in a forked process."""
+        return [self.batches]

@@ -1,0 +1,92 @@
+"""The output of dedup: the input in its own format, less some records."""
+
+import os
+import shutil
+from collections.abc import Sequence
+from itertools import compress
+from pathlib import Path
+
+from mrlsh.errors import UsageError
+from mrlsh.io.bytes.compression import check_codec, created, suffixes
+from mrlsh.io.readers.base import FileSource, Removed, kept_mask
+from mrlsh.io.readers.files import FilesSource
+from mrlsh.io.sniff import BINARY_FORMATS, format_by_name
+from mrlsh.io.source import Source
+
+
+def check_kept(sources: Sequence[Source], name: str) -> None:
+    """Refuse, before the run, what ``write_kept`` could not write."""
+    for source in sources:
+        if not isinstance(source, FileSource | FilesSource):
+            raise UsageError(f"{source.label}: only local files can be written to {name}")
+    if _is_folder(sources, name):
+        if format_by_name(name) and not name.endswith("/"):
+            raise UsageError(f"{name}: the kept text files go to a folder; give a folder's name")
+        if os.path.exists(name) and not os.path.isdir(name):
+            raise UsageError(f"{name}: is not a folder, and the kept files need one")
+        if os.path.isdir(name) and os.listdir(name):
+            raise UsageError(f"{name}: is a folder that is not empty")
+        return
+    check_codec(name)
+    first, *others = files = [source for source in sources if isinstance(source, FileSource)]
+    for other in others:
+        if other.shape != first.shape:
+            raise UsageError(
+                f"{first.label} and {other.label} differ in format, fields, encoding or line "
+                f"ends, so they cannot share {name}; give a folder, with a / at the end"
+            )
+    promised = format_by_name(name)
+    allowed = {None, first.format, *(format_by_name(source.label) for source in files)}
+    if promised not in allowed or (first.format in BINARY_FORMATS and suffixes(name)[0] == ".txt"):
+        raise UsageError(
+            f"{name}: the kept records are written in the input's own format, {first.format}; "
+            "give a name with an extension to match"
+        )
+
+
+def write_kept(
+    sources: Sequence[Source], removed: Sequence[Removed], target: Path, name: str
+) -> None:
+    """Create ``target``, a file or a folder as ``name`` says.
+
+    ``removed[i]`` holds, in ascending order, the numbers of the records to drop from
+    ``sources[i]``. All else stays, bad records included.
+    """
+    pairs = list(zip(sources, removed, strict=True))
+    shards = [(source, numbers) for source, numbers in pairs if isinstance(source, FileSource)]
+    if not _is_folder(sources, name):
+        with created(target, name) as out:
+            shards[0][0].write_kept(shards, out)
+        return
+    documents = [(source, numbers) for source, numbers in pairs if isinstance(source, FilesSource)]
+    labels = [source.label for source, _ in shards]
+    labels += [entry.label for source, _ in documents for entry in source.entries]
+    copies = dict(zip(labels, _relative_names(labels), strict=True))
+
+    def place(label: str) -> Path:
+        path = target / copies[label]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    target.mkdir()
+    for shard, numbers in shards:
+        with created(place(shard.label), shard.label) as out:
+            shard.write_kept([(shard, numbers)], out)
+    for source, numbers in documents:
+        for entry in compress(source.entries, kept_mask(numbers, 0, len(source.entries))):
+            shutil.copyfile(entry.path, place(entry.label))
+
+
+def _is_folder(sources: Sequence[Source], name: str) -> bool:
+    if name.endswith("/") or os.path.isdir(name):
+        return True
+    if any(isinstance(source, FilesSource) for source in sources):
+        return True
+    return len(sources) > 1 and suffixes(name) == ("", None) and not os.path.exists(name)
+
+
+def _relative_names(labels: Sequence[str]) -> list[Path]:
+    """Paths less the folders that they all share."""
+    paths = [Path(os.path.abspath(label)) for label in labels]
+    root = os.path.commonpath([path.parent for path in paths]) if paths else ""
+    return [path.relative_to(root) for path in paths]

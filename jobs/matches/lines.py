@@ -1,0 +1,31 @@
+"""Pairs as the lines of part files, for output that no driver gathers."""
+
+import math
+
+from mrlsh.config.plan import Plan
+from mrlsh.io.signature_file import quote, unquote
+from mrlsh.matches.edges import Edges
+from mrlsh.matches.pairs import all_pairs, similarities
+from mrlsh.matches.records import MatchedRecords
+
+
+def pairs_as_text(plan: Plan, matched: MatchedRecords, matches: Edges) -> bytes:
+    """Lines of a, b, distance and perhaps similarity."""
+    pairs = all_pairs(matched, matches)
+    columns = [map(quote, matched.names[pairs.left]), map(quote, matched.names[pairs.right])]
+    columns.append(map(_six_decimals, pairs.distances.tolist()))
+    if plan.has_similarity:
+        columns.append(map(_six_decimals, similarities(pairs.distances).tolist()))
+    return "".join("\t".join(row) + "\n" for row in zip(*columns, strict=True)).encode()
+
+
+class PairLines:
+    """Those lines as a protocol, so that mrjob's parse_output yields ``(a, b), distance``."""
+
+    def read(self, line: bytes) -> tuple[tuple[str, str], float | None]:
+        a, b, distance, *_ = line.decode().rstrip("\n").split("\t")
+        return (unquote(a), unquote(b)), float(distance) if distance else None
+
+
+def _six_decimals(number: float) -> str:
+    return "" if math.isnan(number) else f"{number:.6f}"

@@ -1,0 +1,57 @@
+"""The records behind the matched documents."""
+
+from functools import cached_property
+
+import numpy as np
+
+from lsh_core.arrays import Array, Ints, run_starts, stable_order
+from lsh_core.ragged import Ragged
+from mrlsh.config.plan import Plan
+from mrlsh.matches import names
+from mrlsh.shuffle.blocks import Copies
+
+
+class MatchedRecords:
+    """Records are numbered in the order of their ids, and of their positions among equal ids.
+
+    ``names``, ``positions`` and ``documents`` have one item a record. ``inputs`` has a row for each
+    of the ``count`` documents, which lists its records.
+    """
+
+    def __init__(self, plan: Plan, copies: Copies, documents: Ints, count: int) -> None:
+        order = np.argsort(copies.position)
+        order = order[run_starts(copies.position[order])]  # several cells may report a record
+        typed = copies.name[order].to_strings()
+        by_name = names.order(typed)
+        self.names: Array = np.array(typed, object)[by_name]
+        self._copies = copies[order[by_name]]
+        self.positions = self._copies.position
+        self.documents = documents[order[by_name]]
+        self.document_count = count
+
+        is_reference = self.positions >= plan.first_reference
+        self.inputs = self._by_document(np.flatnonzero(~is_reference))
+        self.partners = self.inputs
+        """The records that an input may be paired with, by document."""
+        if plan.references_from is not None:
+            self.partners = self._by_document(np.flatnonzero(is_reference))
+
+    @property
+    def is_two_sided(self) -> bool:
+        return self.partners is not self.inputs
+
+    @cached_property
+    def name_numbers(self) -> Ints:
+        """Like the records' numbers, but equal for equal ids."""
+        return np.cumsum(run_starts(self.names))
+
+    @cached_property
+    def ranks(self) -> Ints:
+        """Each record's place in the order that --keep prefers."""
+        ranks = self._copies.rank
+        return names.ranks(names.argsort([] if ranks is None else ranks.to_bytes()))
+
+    def _by_document(self, records: Ints) -> Ragged:
+        documents = self.documents[records]
+        lengths = np.bincount(documents, minlength=self.document_count)
+        return Ragged.from_lengths(records[stable_order(documents)], lengths)

@@ -1,0 +1,17 @@
+"""What can be asked of a run, each a short story of jobs. The command and the API share them."""
+
+from mrlsh.operations.clusters import clusters
+from mrlsh.operations.dedup import check_kept, dedup, removed_numbers, write_kept
+from mrlsh.operations.pairs import pairs, pairs_as_parts
+from mrlsh.operations.signatures import signatures
+
+__all__ = [
+    "check_kept",
+    "clusters",
+    "dedup",
+    "pairs",
+    "pairs_as_parts",
+    "removed_numbers",
+    "signatures",
+    "write_kept",
+]

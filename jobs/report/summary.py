@@ -1,0 +1,120 @@
+"""The summary's wording: what was found and how, what was assumed, and warnings."""
+
+import math
+from collections.abc import Iterator
+
+from lsh_core import kernel
+from mrlsh.config.plan import Plan
+from mrlsh.config.spaces import remarks_on
+from mrlsh.driver.banding import DEFAULT_RECALL
+from mrlsh.driver.partitioning import WORTH_ROUTING
+from mrlsh.driver.run import Run
+from mrlsh.messages import counted, listed
+from mrlsh.report.statistics import Statistics
+
+_NAMED = 5
+
+
+def chance(probability: float) -> str:
+    """Rounded down, so that only certainty reads as 100%."""
+    return f"{math.floor(probability * 1e4 + 1e-9) / 100:g}%"
+
+
+def outcome(plan: Plan, stats: Statistics) -> str:
+    records = counted(stats["records"], "record")
+    if not plan.compares:
+        return f"signed {records}"
+    if "removed" in stats:
+        found = f"{stats['removed']:,} removed, {stats['kept']:,} kept"
+    elif "clusters" in stats:
+        found = f"{stats['clustered']:,} records in {counted(stats['clusters'], 'cluster')}"
+    else:
+        found = counted(stats["pairs"], "pair")
+    return f"{records}, {counted(stats['candidates'], 'candidate')}, {found}"
+
+
+def criterion(plan: Plan) -> str:
+    """What counts as a pair, in words."""
+    space, limit = plan.space, plan.settings.limit()
+    if not plan.has_similarity:
+        return f"{space['metric']} distance of at most {float(limit):g}"
+    text = f"{space['metric']} similarity of at least {float(1 - limit):g}"
+    if "shingle" not in space or plan.holds_sets or plan.bare:
+        return text
+    return f"{text} on {space['shingle']} shingles"
+
+
+def method(plan: Plan) -> str:
+    if plan.family.certain_banding():
+        return f"{counted(plan.bands, 'segment')} a string find every such pair"
+    banding = f"{counted(plan.bands, 'band')} of {counted(plan.rows, 'row')}"
+    found = "becomes a candidate" if plan.verify == "estimate" else "is found"
+    return f"with {banding}, a pair at the threshold {found} with chance {chance(plan.recall)}"
+
+
+def caveats(plan: Plan, stats: Statistics) -> Iterator[str]:
+    """What qualifies the method."""
+    if plan.verify == "estimate" and plan.compares:
+        yield (
+            f"distances are estimates from {plan.hashes:,} hashes: about half of the pairs right "
+            "at the threshold are missed, and some beyond it are reported"
+        )
+    if stats["huge_buckets"]:
+        yield (
+            f"{counted(stats['huge_buckets'], 'bucket')} of over {plan.settings.max_bucket:,} "
+            "documents compared with a few pivots, not in full; --max-bucket raises the limit"
+        )
+
+
+def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
+    """What was assumed, and what may help next time."""
+    yield from caveats(plan, stats)
+    if assumed := dict.fromkeys(phrase for source in run.sources for phrase in source.assumed):
+        yield "; ".join(assumed)
+    yield from remarks_on(plan.space)
+    if names := stats["empty_ids"]:
+        yield f"{counted(len(names), 'empty record')}, matching nothing: {listed(names, _NAMED)}"
+    groups = plan.partitioning.groups
+    if groups >= WORTH_ROUTING and not plan.settings.route and plan.compares:
+        yield f"with G = {groups} every content was sent {groups} times; --route sends far less"
+    if run.engine.keeps_scratch:
+        yield f"scratch files are kept in {run.engine.scratch}"
+
+
+def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
+    """What may make the answer other than the user expects."""
+    settings = plan.settings
+    if stats["skipped"]:
+        position, reason = run.notes("skipped")[0]
+        first = f"{run.where(position)}: {reason}"
+        yield f"skipped {counted(stats['skipped'], 'bad record')}; the first is {first}"
+    if stats["repeated_ids"]:
+        names = sorted({name for _, name in run.notes("repeated")})[:_NAMED]
+        yield (
+            f"{counted(stats['repeated_ids'], 'record')} with a repeated id, such as "
+            f"{listed(names)}; each is still a record of its own"
+        )
+    if stats["recall"] < (settings.recall or DEFAULT_RECALL) - 1e-9:
+        remedy = "sign with more hashes" if plan.stored_hashes else "leave out --bands and --rows"
+        yield (
+            f"poor recall: a pair at the threshold is found with chance {chance(stats['recall'])}; "
+            f"{remedy}, or see `mrlsh plan`"
+        )
+    if stats["crowded_buckets"]:
+        yield (
+            f"duplicates may have been missed: {counted(stats['crowded_buckets'], 'bucket')} held "
+            f"over {plan.max_crowd:,} documents that are no near copies, as with a shared template "
+            "or prefix; raise --max-bucket to compare them all"
+        )
+    if plan.space.get("planes") == "sign":
+        yield "with --planes sign the stated recall holds only for dense vectors of many dimensions"
+    if plan.makes_clusters and plan.verify != "exact":
+        yield (
+            f"with --verify {plan.verify} a record may be replaced by one beyond the threshold; "
+            "only --verify exact carries the guarantee"
+        )
+    if stats["kernel"] != "native" and settings.kernel != "portable":
+        cause = "could not be loaded on the nodes" if kernel.native else "is not built"
+        cause = "could not be loaded on some nodes" if stats["kernel"] == "mixed" else cause
+        remedy = "" if kernel.native else "; install a C compiler, then mrlsh again"
+        yield f"the C kernel {cause}, so the slower portable one ran{remedy}"

@@ -1,0 +1,120 @@
+"""One task under Hadoop Streaming or a stock runner: lines in, lines out."""
+
+import json
+import os
+import re
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+
+from lsh_core import kernel
+from mrlsh.errors import MrlshError, RunError
+from mrlsh.io.readers.remote import RemoteSource
+from mrlsh.rounds import failures
+from mrlsh.rounds.side_files import STATISTICS, write_beside_output
+from mrlsh.rounds.task_job import TaskJob
+from mrlsh.shuffle import plain
+from mrlsh.shuffle.blocks import Tally, Text
+from mrlsh.shuffle.keys import PASSING, Keyed
+from mrlsh.shuffle.wires import WIRES
+
+STAGED = "mrlsh-staged-input"
+_STATUS_SECONDS = 15
+
+
+def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = None) -> None:
+    """``records`` stand in for the lines of standard input."""
+    steps = job.steps()
+    name = list(job.step_names)[step_num]
+    is_last = step_num == len(steps) - 1 and not (is_mapper and steps[-1].has_explicit_reducer)
+    wire, task, start = WIRES[job.plan.settings.wire], job.task, time.process_time()
+    with _reporting(job, name), kernel.using(job.plan.settings.kernel):
+        if records is None:
+            is_first = is_mapper and step_num == 0
+            records = _first_input(job) if is_first else wire.read(job._read_input())
+        as_text, aside = is_last and job.plan.rows_as_text, []
+        for key, block in (job.map_pairs if is_mapper else job.reduce_pairs)(records, step_num):
+            if as_text and isinstance(block, Text):
+                job.stdout.write(block.lines.data.data)
+            elif as_text:
+                aside.append(block)
+            else:
+                size = sum(map(job.stdout.write, wire.write(key, block)))
+                if is_mapper and not is_last and not isinstance(block, Tally):
+                    task.counts[f"shuffle_bytes/{name}"] += size
+
+        task.count_cpu(name, time.process_time() - start)
+        counts = task.take_counts()
+        if not as_text:
+            job.stdout.writelines(wire.write(PASSING, Tally.of(counts)))
+        elif "MRLSH_HADOOP" in os.environ:
+            lines = (plain.write(PASSING, block) for block in [*aside, Tally.of(counts)])
+            part = int(os.environ["mapreduce_task_partition"])  # noqa: SIM112
+            write_beside_output(f"{STATISTICS}-{part:05}", chain.from_iterable(lines))
+        job.stdout.flush()
+    for counter, amount in counts.items():
+        job.increment_counter("mrlsh", counter, amount)
+
+
+def _first_input(job: TaskJob) -> Keyed:
+    """Staged blocks, or the lines of a file that is read in place."""
+    plan, lines = job.plan, job._read_input()
+    path = os.environ.get("mapreduce_map_input_file", STAGED)  # noqa: SIM112
+    if plan.in_place and not path.endswith(STAGED):
+        yield from _in_place(job, path, _with_offsets(lines))
+        return
+    if plan.in_place:
+        lines = (line for _, line in _with_offsets(lines))
+    for key, block in WIRES[plan.settings.wire].read(lines):
+        if isinstance(block, Tally):
+            block.add_to(job.task.counts)
+        else:
+            yield key, block
+
+
+def _with_offsets(lines: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
+    for line in lines:
+        offset, _, text = line.partition(b"\t")
+        yield int(offset), text
+
+
+def _in_place(job: TaskJob, path: str, lines: Iterator[tuple[int, bytes]]) -> Keyed:
+    def likeness(label: str) -> tuple[int, bool]:
+        """Hadoop fills in a scheme's default host, so the rest of the path decides first."""
+        host, _, rest = re.sub("^.*?://", "", label).partition("/")
+        return len(rest) if path.endswith(f"/{rest}") else 0, f"{host}/{rest}" in path
+
+    fields = max(job.plan.in_place, key=lambda fields: likeness(fields["label"]))
+    source, number = RemoteSource.from_json(fields), fields["number"]
+    first = next(lines, None)
+    if first is None:
+        return
+    if not likeness(source.label)[0]:
+        raise RunError(f"{path}: was not among the input when the run began")
+    blocks = job.read_in_place(number, source, chain([first], lines))
+    yield from ((PASSING, block) for block in blocks)
+
+
+@contextmanager
+def _reporting(job: TaskJob, name: str) -> Iterator[None]:
+    """Keep Hadoop from taking a busy task for a hung one, and leave a failure for the driver."""
+    done = threading.Event()
+
+    def report() -> None:
+        worked = time.process_time()
+        while not done.wait(_STATUS_SECONDS):
+            if time.process_time() > worked + 0.01:  # a task that does hang falls silent
+                job.set_status(f"{name}: {time.process_time():.0f} s of work")
+            worked = time.process_time()
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        with failures.as_run_errors():
+            yield
+    except MrlshError as error:
+        job.stderr.write(f"{failures.MARK}{json.dumps(failures.to_json(error))}\n".encode())
+        raise
+    finally:
+        done.set()

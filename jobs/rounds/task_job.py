@@ -1,0 +1,67 @@
+"""What an MRJob of ours has at hand in a task, whichever runner drives it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from mrjob.job import MRJob
+
+from mrlsh.config.plan import Plan
+from mrlsh.config.positions import Positions
+from mrlsh.io.readers.remote import RemoteSource
+from mrlsh.io.source import Batch, Holds
+from mrlsh.rounds import intake
+from mrlsh.rounds.task import Task
+from mrlsh.shuffle.table import Table
+
+
+class TaskJob(MRJob):  # type: ignore[misc]
+    """The driver's own instance is given the plan; one in a task reads it from ``--plan FILE``."""
+
+    WORTH_AN_UPLOAD = True
+    """False if reading local input takes no longer than sending it to a cluster would."""
+    WRITES_PARTS = True
+    """False if all its output is side files, so that empty part files are not wanted."""
+
+    def __init__(
+        self,
+        args: Sequence[str] | None = None,
+        plan: Plan | None = None,
+        positions: Positions | None = None,
+    ) -> None:
+        self.step_names: dict[str, None] = {}
+        if plan:
+            self.plan = plan
+        if positions is not None:
+            self.positions = positions
+        super().__init__(args)
+
+    def configure_args(self) -> None:
+        super().configure_args()
+        self.add_file_arg("--plan", help="a plan made by the mrlsh command")
+        self.add_file_arg("--positions", help="with --plan, the records to fetch or to filter out")
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan.load(Path(self.options.plan))
+
+    @cached_property
+    def positions(self) -> Positions:
+        """The records that the job is about, in ascending order."""
+        loaded: Positions = np.load(self.options.positions)
+        return loaded
+
+    @cached_property
+    def task(self) -> Task:
+        return Task(self.plan)
+
+    def read(self, source: int, holds: Holds, batches: Iterable[Batch]) -> Iterator[Table]:
+        """What the first mapper gets of a source's batches."""
+        return intake.records_of(self.task, source, holds, batches)
+
+    def read_in_place(
+        self, number: int, source: RemoteSource, lines: Iterator[tuple[int, bytes]]
+    ) -> Iterator[Table]:
+        """The same of a split that Hadoop reads: one or more lines, each after its byte offset."""
+        return self.read(number, source.holds, source.parse(lines))

@@ -1,0 +1,95 @@
+"""Amazon EMR, with its files on S3."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from botocore.exceptions import BotoCoreError, ClientError
+from mrjob.emr import EMRJobRunner
+from mrjob.parse import is_s3_uri, parse_s3_uri
+
+from mrlsh.errors import RunError, UsageError
+from mrlsh.runners.cluster.engine import ClusterEngine
+from mrlsh.runners.cluster.filesystem import FileSystem
+from mrlsh.runners.cluster.job_log import JobLog
+from mrlsh.runners.engine import Submission
+
+
+class S3(FileSystem):
+    def __init__(self, client: Any) -> None:
+        self._s3 = client
+
+    def files(self, uri: str) -> list[tuple[str, int]] | None:
+        if not is_s3_uri(uri) or re.search(r"[][*?{}]", uri):
+            raise UsageError(f"{uri}: -r emr takes local paths, and s3:// files or folders")
+        bucket, key = parse_s3_uri(uri)
+        below = f"{key.rstrip('/')}/".lstrip("/")
+        with self.errors():
+            pages = self._s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=key)
+            found = {e["Key"]: e["Size"] for page in pages for e in page.get("Contents", ())}
+        names = sorted(name for name in found if name == key or name.startswith(below))
+        files = [name for name in names if not name.endswith(("/", "_$folder$"))]
+        return [(f"s3://{bucket}/{name}", found[name]) for name in files] if names else None
+
+    def head(self, uri: str, size: int) -> bytes:
+        with self.errors():
+            return bytes(self._get(uri, Range=f"bytes=0-{size - 1}").read())
+
+    def read(self, folder: str, prefix: str) -> Iterator[bytes]:
+        for uri, _ in self.files(folder) or ():
+            if uri.rpartition("/")[2].startswith(prefix):
+                with self.errors():
+                    yield from self._get(uri).iter_chunks(1 << 20)
+
+    def put_folder(self, path: Path, uri: str) -> None:
+        bucket, key = parse_s3_uri(f"{uri.rstrip('/')}/")
+        with self.errors():
+            for file in filter(Path.is_file, sorted(path.rglob("*"))):
+                self._s3.upload_file(str(file), bucket, f"{key}{file.relative_to(path)}")
+
+    def make_private(self, uri: str) -> None:
+        """On S3 that is up to the bucket's policy."""
+
+    def remove_if_empty(self, uri: str) -> None:
+        """S3 has no folders to leave behind."""
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (BotoCoreError, ClientError) as error:
+            raise RunError(f"AWS: {error}") from error
+
+    def _get(self, uri: str, **options: str) -> Any:
+        bucket, key = parse_s3_uri(uri)
+        return self._s3.get_object(Bucket=bucket, Key=key, **options)["Body"]
+
+
+class EmrEngine(ClusterEngine):
+    runner_class = EMRJobRunner
+
+    @cached_property
+    def filesystem(self) -> S3:
+        return S3(self.probe.fs.s3.make_s3_client())
+
+    def runner_options(self, submission: Submission) -> dict[str, Any]:
+        release = self.configured["release_label"] or self.configured["image_version"]
+        if not self.configured["cluster_id"] and re.match(r"(emr-)?[2-6]\.", release):
+            raise UsageError(
+                f"EMR release {release} has no Python 3.11; start from the configuration that "
+                "`mrlsh conf emr` prints, and give it with -c"
+            )
+        return super().runner_options(submission) | {"add_steps_in_batch": True}
+
+    def temporary_uri(self, runner: Any) -> str:
+        return str(runner._cloud_tmp_dir)
+
+    def cancel(self, runner: Any, log: JobLog) -> None:
+        """mrjob ends a cluster of its own making. On the user's, only our steps may end."""
+        if runner._step_ids and not runner._created_cluster:
+            runner.make_emr_client().cancel_steps(
+                ClusterId=runner._cluster_id, StepIds=runner._step_ids
+            )

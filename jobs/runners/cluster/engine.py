@@ -1,0 +1,183 @@
+"""What Hadoop and EMR have in common: shipped code, remote files, and failures far away."""
+
+import json
+import re
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from mrjob.step import StepFailedException
+from mrjob.util import to_lines
+
+from mrlsh.config.reading import Reading
+from mrlsh.errors import InputError, MrlshError, RunError, UsageError
+from mrlsh.io.readers import remote
+from mrlsh.io.source import Source
+from mrlsh.rounds import failures
+from mrlsh.rounds.side_files import KEPT, STATISTICS
+from mrlsh.runners.cluster import shipping
+from mrlsh.runners.cluster.filesystem import FileSystem
+from mrlsh.runners.cluster.job_log import JobLog
+from mrlsh.runners.engine import Submission
+from mrlsh.runners.local import run_locally, workers_for
+from mrlsh.runners.streaming import StreamingEngine
+from mrlsh.shuffle.table import Table
+from mrlsh.shuffle.wires import WIRES
+
+_JAVA_MEGABYTES = 768
+_JAVA_OVERHEAD_MEGABYTES = 512  # besides the heap, and for a `hadoop fs` beside it
+
+
+class ClusterEngine(StreamingEngine):
+    @property
+    @abstractmethod
+    def filesystem(self) -> FileSystem:
+        """The cluster's file system."""
+
+    @abstractmethod
+    def temporary_uri(self, runner: Any) -> str:
+        """The runner's own remote folder."""
+
+    @abstractmethod
+    def cancel(self, runner: Any, log: JobLog) -> None:
+        """End what a runner has started."""
+
+    @property
+    def spill_folder(self) -> None:
+        return None
+
+    def workers(self, size: int) -> int | None:
+        asked = self.configured["jobconf"].get("mapreduce.job.reduces")
+        return self.settings.workers or (max(1, int(asked)) if asked else None)
+
+    def remote_sources(self, uris: Sequence[str], reading: Reading) -> list[Source]:
+        sources: list[Source] = []
+        for uri in uris:
+            if "," in uri:
+                raise UsageError(f"{uri}: Hadoop takes a comma for the end of a path; rename it")
+            if (files := self.filesystem.files(uri)) is None:
+                raise InputError(f"{uri}: No such file or directory")
+            sources += remote.inspect_all(uri, files, self.filesystem.head, reading)
+        return sources
+
+    def check_new(self, uri: str) -> None:
+        if self.filesystem.files(uri) is not None:
+            raise UsageError(f"{uri}: exists already; remove it, or name another output")
+
+    def upload(self, path: Path, uri: str, name: str) -> None:
+        if not path.is_dir():
+            (folder := path.with_name(f"{path.name}-folder")).mkdir()
+            path = path.rename(folder / name).parent
+        self.check_new(uri)
+        self.filesystem.put_folder(path, uri)
+
+    def run(self, submission: Submission) -> Iterator[Table]:
+        is_local = not any(
+            isinstance(each, remote.RemoteSource) for each in submission.sources.values()
+        )
+        if is_local and not submission.job_class.WORTH_AN_UPLOAD:
+            yield from run_locally(self, submission, workers_for(submission.size))
+            return
+        wire, prefix = (
+            (WIRES["plain"], STATISTICS)
+            if submission.output
+            else (WIRES[self.settings.wire], "part-")
+        )
+        with self.make_runner(submission) as runner:
+            runner.run()
+            lines = to_lines(self.filesystem.read(runner.get_output_dir(), prefix))
+            yield from (block for _, block in wire.read(lines))
+
+    def kept_lines(self, submission: Submission) -> Iterator[bytes]:
+        with self.make_runner(submission) as runner:
+            runner.run()
+            if not submission.output:
+                yield from self.filesystem.read(runner.get_output_dir(), KEPT)
+
+    def make_runner(self, submission: Submission) -> Any:
+        runner = super().make_runner(submission)
+        options, folder = runner._opts, Path(runner._get_local_tmp_dir())
+        options["jobconf"] = self._default_jobconf(submission) | options["jobconf"]
+        options["task_python_bin"] = ["/bin/sh", shipping.LAUNCHER, *runner._task_python_bin()]
+        if not submission.job_class.WRITES_PARTS:
+            options["hadoop_extra_args"] = [*options["hadoop_extra_args"], "-lazyOutput"]
+        launcher = shipping.write_launcher(
+            folder, self.filesystem.client, self._failures_uri(runner)
+        )
+        runner._working_dir_mgr.add("file", str(launcher))
+        for name, archive in self._archives.items():
+            runner._working_dir_mgr.add("archive", str(archive), name)
+        runner.run = partial(self._run_watched, runner, submission)
+        return runner
+
+    def runner_options(self, submission: Submission) -> dict[str, Any]:
+        on_failure = self.configured["cleanup_on_failure"]
+        return super().runner_options(submission) | {
+            "bootstrap_mrjob": False,  # mrjob travels with our code
+            "label": self.configured["label"] or "mrlsh",
+            "cleanup_on_failure": on_failure if self.keeps_scratch else ["TMP"],
+            "read_logs": self.options.get("read_logs", False),  # tasks report for themselves
+        }
+
+    @cached_property
+    def _archives(self) -> dict[str, Path]:
+        archives = {shipping.CODE: shipping.pack_code(self.scratch)}
+        if python := self.settings.node_python:
+            self.progress("fetching the nodes' dependencies", 0)
+            platform = self.settings.node_platform
+            archives[shipping.DEPENDENCIES] = shipping.pack_dependencies(python, platform)
+        return archives
+
+    def _default_jobconf(self, submission: Submission) -> dict[str, str]:
+        container = self.settings.task_memory + _JAVA_MEGABYTES + _JAVA_OVERHEAD_MEGABYTES
+        jobconf = {"mapreduce.job.maps": str(submission.plan.partitioning.reducers)}
+        for task in ("map", "reduce"):
+            jobconf[f"mapreduce.{task}.memory.mb"] = str(container)
+            jobconf[f"mapreduce.{task}.java.opts"] = f"-Xmx{_JAVA_MEGABYTES}m"
+        # Without a locale, Java tells a mapper its file's name with question marks for accents.
+        jobconf["mapreduce.map.env.LC_ALL"] = "C.UTF-8"
+        sources = submission.sources.values()
+        if any(isinstance(s, remote.RemoteSource) and s.label.endswith(".bz2") for s in sources):
+            # The offsets in two splits of a bzip2 file overlap, and so cannot name its records.
+            jobconf["mapreduce.input.fileinputformat.split.minsize"] = str(1 << 60)
+        return jobconf
+
+    def _run_watched(self, runner: Any, submission: Submission) -> None:
+        """A runner's ``run``, with progress, the cause of a failure, and no job left behind."""
+        with closing(JobLog(self.progress)) as log:
+            self.progress("submitting", 0)
+            try:
+                with self.filesystem.errors():
+                    self.filesystem.make_private(self.temporary_uri(runner))
+                    type(runner).run(runner)
+            except BaseException as error:
+                failed = isinstance(error, StepFailedException)
+                with suppress(Exception):
+                    if not failed:
+                        self.cancel(runner, log)
+                    if submission.output:
+                        self.filesystem.remove_if_empty(submission.output)
+                if failed:
+                    raise self._cause(runner, log) from error
+                raise
+
+    def _failures_uri(self, runner: Any) -> str:
+        return f"{self.temporary_uri(runner).rstrip('/')}/failures"
+
+    def _cause(self, runner: Any, log: JobLog) -> MrlshError:
+        left = b"".join(self.filesystem.read(self._failures_uri(runner), "attempt"))
+        text = left.decode(errors="replace")
+        if ours := [json.loads(line) for line in re.findall(f"^{failures.MARK}(.*)", text, re.M)]:
+            return failures.from_json(min(ours, key=lambda error: error.get("position", 0)))
+        if not text:
+            return RunError(f"the job failed on the cluster:\n{log.last_words()}")
+        last = re.split(r"(?<=\n)exit status \d+\n(?=.)", text, flags=re.S)[-1].rstrip()
+        if re.search("ModuleNotFoundError|ImportError|SyntaxError|exit status 127", last):
+            last += (
+                "\nName the nodes' Python, 3.11 or later, with --python-bin; "
+                "--node-python X.Y ships the dependencies for it"
+            )
+        return RunError(f"a task failed on the cluster:\n{last}")

@@ -1,0 +1,39 @@
+"""The little that the driver does with a cluster's files."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+
+class FileSystem(ABC):
+    client = "hadoop"
+    """The command that reaches these files from a node."""
+
+    @abstractmethod
+    def files(self, uri: str) -> list[tuple[str, int]] | None:
+        """The address and size of each file at or below a place, in order; None if it is absent."""
+
+    @abstractmethod
+    def head(self, uri: str, size: int) -> bytes:
+        """The first bytes of a file."""
+
+    @abstractmethod
+    def read(self, folder: str, prefix: str) -> Iterator[bytes]:
+        """The bytes of a folder's files whose names start so, in the order of their names."""
+
+    @abstractmethod
+    def put_folder(self, path: Path, uri: str) -> None:
+        """Copy a local folder to a new place."""
+
+    @abstractmethod
+    def make_private(self, uri: str) -> None:
+        """Make a folder that other users cannot read."""
+
+    @abstractmethod
+    def remove_if_empty(self, uri: str) -> None:
+        """Remove the empty folder that a failed job leaves."""
+
+    @abstractmethod
+    def errors(self) -> AbstractContextManager[None]:
+        """Makes our own errors of the client's."""

@@ -1,0 +1,135 @@
+"""A Hadoop cluster, reached through its command-line client."""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from mrjob.hadoop import HadoopJobRunner
+
+from mrlsh.errors import RunError, UsageError
+from mrlsh.runners.cluster.engine import ClusterEngine
+from mrlsh.runners.cluster.filesystem import FileSystem
+from mrlsh.runners.cluster.job_log import JobLog
+from mrlsh.runners.engine import Submission
+
+_LISTED_FILE = re.compile(r"^-\S+ +\S+ .*? (\d+) \d{4}-\d\d-\d\d \d\d:\d\d (.+)$", re.M)
+
+
+class _Absent(RunError):
+    pass
+
+
+class HadoopClient(FileSystem):
+    def __init__(self, command: list[str]) -> None:
+        self._command, self.client = command, shutil.which(command[0]) or ""
+        if not self.client:
+            raise UsageError(
+                f"the Hadoop client '{command[0]}' was not found; put it on PATH, set HADOOP_HOME, "
+                "or name it with --hadoop-bin"
+            )
+
+    def files(self, uri: str) -> list[tuple[str, int]] | None:
+        try:
+            listing = b"".join(self.call("fs", "-ls", "-R", uri)).decode()
+        except _Absent:
+            return None
+        start = "/".join(uri.split("/")[:3])
+        found = _LISTED_FILE.findall(listing)
+        return sorted((start + path if path[0] == "/" else path, int(size)) for size, path in found)
+
+    def head(self, uri: str, size: int) -> bytes:
+        data = bytearray()
+        with closing(self.call("fs", "-cat", _literal(uri))) as chunks:
+            while len(data) < size and (chunk := next(chunks, None)):
+                data += chunk
+        return bytes(data[:size])
+
+    def read(self, folder: str, prefix: str) -> Iterator[bytes]:
+        try:
+            yield from self.call("fs", "-cat", f"{_literal(folder.rstrip('/'))}/{prefix}*")
+        except _Absent:
+            return
+
+    def put_folder(self, path: Path, uri: str) -> None:
+        parent, _, name = uri.rstrip("/").rpartition("/")
+        unfinished = f"{parent}/_{name}.{path.parent.name}"
+        list(self.call("fs", "-mkdir", "-p", f"{parent}/"))
+        list(self.call("fs", "-put", quote(str(path)), quote(unfinished, safe="/:")))
+        list(self.call("fs", "-mv", _literal(unfinished), uri))
+
+    def make_private(self, uri: str) -> None:
+        list(self.call("fs", "-mkdir", "-p", uri))
+        list(self.call("fs", "-chmod", "700", uri))
+
+    def remove_if_empty(self, uri: str) -> None:
+        list(self.call("fs", "-rmdir", _literal(uri)))
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        try:
+            yield
+        except subprocess.CalledProcessError as error:
+            command = " ".join(error.cmd[:3])
+            raise RunError(f"`{command}` failed; -v shows what it said") from error
+
+    def call(self, *arguments: str) -> Generator[bytes, None, None]:
+        """The standard output of the client."""
+        with (
+            tempfile.TemporaryFile() as said,
+            subprocess.Popen(
+                [*self._command, *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=said,
+            ) as client,
+        ):
+            try:
+                while client.stdout and (chunk := client.stdout.read(1 << 20)):
+                    yield chunk
+                client.wait()
+            finally:
+                client.kill()
+            said.seek(0)
+            lines = said.read().decode(errors="replace").strip().splitlines()
+        if client.returncode:
+            cause = "\n".join([line for line in lines if not re.match(r"\s+at ", line)][-3:])
+            kind = _Absent if "No such file" in cause else RunError
+            raise kind(f"`hadoop {' '.join(arguments)}` failed: {cause}")
+
+
+class HadoopEngine(ClusterEngine):
+    runner_class = HadoopJobRunner
+
+    @cached_property
+    def filesystem(self) -> HadoopClient:
+        return HadoopClient(self.probe.get_hadoop_bin())
+
+    def make_runner(self, submission: Submission) -> Any:
+        list(
+            self.filesystem.call("version")
+        )  # a client that does not work is named before any reading
+        return super().make_runner(submission)
+
+    def runner_options(self, submission: Submission) -> dict[str, Any]:
+        if not (jar := self.probe.get_hadoop_streaming_jar()):
+            raise UsageError("Hadoop's streaming jar was not found; give --hadoop-streaming-jar")
+        return super().runner_options(submission) | {"hadoop_streaming_jar": jar}
+
+    def temporary_uri(self, runner: Any) -> str:
+        return str(runner._hadoop_tmp_dir)
+
+    def cancel(self, runner: Any, log: JobLog) -> None:
+        if log.job_id:
+            list(self.filesystem.call("job", "-kill", log.job_id))
+
+
+def _literal(uri: str) -> str:
+    """The client takes every path for a pattern."""
+    return re.sub(r"([][*?{}\\])", r"\\\1", uri)

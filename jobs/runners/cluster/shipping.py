@@ -1,0 +1,92 @@
+"""What a node needs besides a bare Python: our code, its dependencies, and a way to start."""
+
+import hashlib
+import os
+import shlex
+import subprocess
+import sys
+import tarfile
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from mrlsh.errors import RunError
+
+CODE, DEPENDENCIES, LAUNCHER = "mrlsh-code", "mrlsh-dependencies", "mrlsh-task.sh"
+
+_PACKAGES = ("mrlsh", "lsh_core", "mrjob")
+_NODE_REQUIREMENTS = ("mmh3>=5.0", "numpy>=2.0", "orjson>=3.9.15", "rapidfuzz>=3.9")
+_MANYLINUX = ("manylinux_2_28", "manylinux_2_27", "manylinux_2_17", "manylinux2014")
+
+# A node's logs are often out of the user's reach, so a failed task leaves the end of its
+# standard error with the job's files. This is in shell to cover a Python that cannot start.
+_SCRIPT = """\
+export PYTHONPATH="$PWD/{code}:$PWD/{dependencies}${{PYTHONPATH:+:$PYTHONPATH}}"
+export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+for hadoop in {hadoop} "${{HADOOP_COMMON_HOME:-${{HADOOP_HOME-}}}}/bin/hadoop" hadoop; do
+    command -v "$hadoop" >/dev/null && break
+done
+export MRLSH_HADOOP="$hadoop"
+{{ {{ "$@" 2>&1 >&3; echo $? >task-status; }} | tee task-stderr >&2; }} 3>&1
+status=$(cat task-status)
+if [ "$status" != 0 ]; then
+    {{ grep -v '^reporter:' task-stderr | tail -n 40; echo "exit status $status"; }} |
+        "$hadoop" fs -put -f - {failures}/"$mapreduce_task_attempt_id" >&2
+fi
+exit "$status"
+"""
+
+
+def write_launcher(folder: Path, hadoop: str, failures_uri: str) -> Path:
+    """The script that a task's command runs under."""
+    quoted = {"hadoop": shlex.quote(hadoop), "failures": shlex.quote(failures_uri)}
+    (folder / LAUNCHER).write_text(_SCRIPT.format(code=CODE, dependencies=DEPENDENCIES, **quoted))
+    return folder / LAUNCHER
+
+
+def pack_code(folder: Path) -> Path:
+    """Our two packages, with the kernel as it was built here, and mrjob."""
+    path = folder / f"{CODE}.tar.gz"
+    with tarfile.open(path, "w:gz", compresslevel=1, dereference=True) as archive:
+        for package in _PACKAGES:
+            root = Path(import_module(package).__path__[0])
+            for file in sorted([*root.rglob("*.py"), *root.glob("*.so")]):
+                archive.add(file, f"{package}/{file.relative_to(root)}")
+    return path
+
+
+def pack_dependencies(python: str, platform: str) -> Path:
+    """Wheels for the nodes' Python and processor, unpacked into an archive that is kept."""
+    minor = int(python.partition(".")[2])
+    needed = list(_NODE_REQUIREMENTS)
+    if minor >= 12:
+        needed.append("standard-distutils")
+    if minor >= 13:
+        needed.append("standard-pipes")
+    tags = [platform] if "linux" in platform else [f"{tag}_{platform}" for tag in _MANYLINUX]
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "mrlsh")
+    digest = hashlib.sha256(" ".join(needed + tags).encode()).hexdigest()[:12]
+    path = cache / f"dependencies-{python}-{digest}.tar.gz"
+    if path.exists():
+        return path
+    cache.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=cache) as folder:
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--only-binary=:all:"]
+        pip += [f"--target={folder}/site", f"--python-version={python}", "--no-deps"]
+        pip += [*(f"--platform={tag}" for tag in tags), *needed]
+        done = subprocess.run(pip, capture_output=True, text=True, check=False)
+        if done.returncode:
+            cause = [line for line in done.stderr.splitlines() if line and "[notice]" not in line]
+            raise RunError(
+                f"pip could not fetch the dependencies for Python {python} on {platform}: "
+                + "".join(cause[-1:])
+            )
+        with tarfile.open(f"{folder}/archive", "w:gz", compresslevel=3) as archive:
+            for entry in sorted(Path(folder, "site").iterdir()):
+                archive.add(entry, entry.name, filter=_unless_tests)
+        Path(folder, "archive").replace(path)
+    return path
+
+
+def _unless_tests(entry: tarfile.TarInfo) -> tarfile.TarInfo | None:
+    return None if entry.name.endswith("/tests") else entry

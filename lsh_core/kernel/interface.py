@@ -1,0 +1,97 @@
+"""The inner loops, as both kernels offer them. lsh_core.kernel.portable defines what each does.
+
+Arrays are contiguous, and results are written into ``out``. Unless a function says otherwise:
+
+- ``data`` (items,) and ``offsets`` (rows + 1,) int64 are the two halves of a Ragged;
+- ``left`` and ``right``, (pairs,) int32, are the rows to compare, and ``out`` is (pairs,) int64.
+"""
+
+from typing import Protocol
+
+from lsh_core.arrays import Array, Ints, Mask, Words
+
+
+class TextRules(Protocol):
+    """What a kernel asks of lsh_core.text.Rules."""
+
+    def tokens(self, text: str, /) -> list[str]: ...
+
+    def describe(self, point: int, /) -> int: ...
+
+    def fold_utf8(self, text: bytes, /) -> bytes: ...
+
+
+class Kernel(Protocol):
+    def normalise(self, texts: list[str], rules: TextRules, entries: Array, ends: Ints, /) -> bytes:
+        """``entries``, (0x110000,) uint32, caches ``rules.describe``; ``ends`` (texts,) int64."""
+
+    def shingle(
+        self,
+        data: Array,
+        offsets: Ints,
+        words: bool,
+        width: int,
+        bag: bool,
+        out: Words,
+        out_offsets: Ints,
+        /,
+    ) -> None:
+        """``data`` is uint8; ``out`` has a place for each of its bytes."""
+
+    def minhash(self, data: Words, offsets: Ints, a: Array, b: Array, out: Array, /) -> None:
+        """``a`` and ``b`` are (hashes,) uint32, and ``out`` (rows, hashes) uint32."""
+
+    def bitmaps(self, data: Words, offsets: Ints, out: Words, out_offsets: Ints, /) -> None:
+        """``out_offsets`` are given: for each row one word, and a power of two more."""
+
+    def overlaps(self, data: Words, offsets: Ints, left: Ints, right: Ints, out: Ints, /) -> None:
+        """The rows are sets."""
+
+    def differences(
+        self, data: Words, offsets: Ints, left: Ints, right: Ints, out: Ints, /
+    ) -> None:
+        """The rows are bitmaps."""
+
+    def dots(
+        self, data: Array, offsets: Ints, left: Ints, right: Ints, out: Ints, header: int, /
+    ) -> None:
+        """``data`` is uint8."""
+
+    def digests(self, data: Array, offsets: Ints, out: Words, /) -> None:
+        """``data`` is uint8, and ``out`` (rows, 2)."""
+
+    def band_hashes(self, signatures: Array, bands: int, out: Words, /) -> None:
+        """``signatures`` is (documents, hashes) of any integers, and ``out`` (documents, bands)."""
+
+    def gather(
+        self,
+        data: Array,
+        offsets: Ints,
+        item_bytes: int,
+        rows: Ints,
+        out: Array,
+        out_offsets: Ints,
+        /,
+    ) -> None:
+        """``rows`` is (chosen,) int64; ``out_offsets``, (chosen + 1,) int64, are given."""
+
+    def may_repeat(self, keys: Words, bits: int, out: Mask, /) -> None:
+        """``keys`` and ``out`` are (keys,)."""
+
+    def expand(
+        self,
+        i: Ints,
+        starts: Ints,
+        counts: Ints,
+        members: Ints,
+        scratch: Ints,
+        left: Ints,
+        right: Ints,
+        /,
+    ) -> int:
+        """``starts`` and ``counts`` are int64 and as long as ``i``; all others are int32."""
+
+    def number(
+        self, slots: Ints, known: Words, count: int, ids: Words, add: bool, out: Ints, /
+    ) -> int:
+        """``known`` and ``ids`` are (n, 2); ``slots`` (2**k,) and ``out`` (ids,) are int32."""

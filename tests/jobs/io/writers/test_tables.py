@@ -1,0 +1,73 @@
+"""Result tables give their ids back."""
+
+import csv
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from support import mrlsh, write_jsonl
+
+from mrlsh.io.writers.tables import write_table
+
+FORMS = ["tsv", "csv", "jsonl", "parquet"]
+IDS = st.text("\t\n\r\"',;=+-@\\% .1aé\0\x1b\x85\u2028\ufeff😀", min_size=1)
+
+
+def load(name):
+    """The rows as another program reads them."""
+    if name.endswith("parquet"):
+        return pq.read_table(name).to_pylist()
+    with open(name, encoding="utf-8", newline="") as file:
+        if name.endswith("jsonl"):
+            return list(map(json.loads, file))
+        rows = list(csv.DictReader(file, delimiter="," if name.endswith("csv") else "\t"))
+    if name.endswith("csv"):
+        for row in rows:
+            for key in "ab":
+                assert not re.match(r"\s*[=+@]|[\t\r]|-(?![0-9.]+\Z)", row[key])
+                row[key] = re.sub(r"\A'(?='*(\s*[=+@-]|[\t\r]))", "", row[key])
+    return rows
+
+
+@pytest.mark.parametrize("form", FORMS)
+@settings(max_examples=50, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(chunks=st.lists(st.lists(st.tuples(IDS, IDS, st.floats(0, 1e6)), max_size=4), max_size=3))
+def test_round_trip(form, chunks):
+    columns = [
+        [[row[0] for row in rows], [row[1] for row in rows], np.array([row[2] for row in rows])]
+        for rows in chunks
+    ]
+    write_table(Path(f"out.{form}"), f"out.{form}", ["a", "b", "distance"], columns)
+    found = [(row["a"], row["b"], float(row["distance"])) for row in load(f"out.{form}")]
+    assert found == [(a, b, round(distance, 6)) for rows in chunks for a, b, distance in rows]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_odd_ids_survive_the_command(form):
+    ids = ["a\tb", "c\nd", "e\r", '"f"', "=1+1", "'=g", "-5", "@h", "007", " é "]
+    write_jsonl(Path("in.jsonl"), dict.fromkeys(ids, "the same"))
+    assert mrlsh("pairs", "--workers", 1, "in.jsonl", "-o", f"out.{form}").status == 0
+    rows = load(f"out.{form}")
+    assert len(rows) == 45 and {row[key] for row in rows for key in "ab"} == set(ids)
+    if form == "tsv":
+        assert (
+            mrlsh("pairs", "--workers", 1, "in.jsonl").out.encode() == Path("out.tsv").read_bytes()
+        )
+
+
+@pytest.mark.parametrize("codec", ["gz", "bz2", "xz", "zst"])
+def test_compressed_output(codec, read):
+    name = f"out.csv.{codec}"
+    write_table(Path(name), name, ["id", "text"], [[["a"], ["b"]]])
+    assert read(name) == [("a", "b")]
+
+
+@pytest.mark.parametrize("name", ["out.xlsx", "out.json", "out/", "no/out.tsv"])
+def test_a_name_that_cannot_be_honoured_is_refused(name, put):
+    result = mrlsh("pairs", put("in.txt", "x\nx\n"), "-o", name)
+    assert result.status == 2 and name in result.err
