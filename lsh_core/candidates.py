@@ -41,7 +41,7 @@ def sharing_a_key(keys: Words) -> Ints:
     Most buckets hold one document, and this drops them for less than a sort would cost.
     """
     rows = np.arange(len(keys))
-    for _ in range(2):  # each pass lets at most an eighth of the others through
+    for _ in range(2):  # with 2**3 slots a key, a pass lets an eighth of the lone ones through
         may = np.empty(len(rows), bool)
         kernel.current().may_repeat(np.ascontiguousarray(keys), len(keys).bit_length() + 3, may)
         chosen = np.flatnonzero(may)
@@ -49,19 +49,20 @@ def sharing_a_key(keys: Words) -> Ints:
     return rows
 
 
-def members_of(buckets: Ints, documents: Ints, count: int) -> Ragged:
-    """The distinct documents of each of ``count`` buckets, in ascending order.
+def members_of(buckets: Ints, documents: Ints, bucket_count: int) -> Ragged:
+    """The distinct documents of each of the buckets, in ascending order.
 
-    Buckets [1, 0, 1, 1] and documents [7, 4, 5, 7] give the rows [4] and [5, 7].
+    Both arguments are (entries,). Buckets [1, 0, 1, 1] and documents [7, 4, 5, 7] give the rows
+    [4] and [5, 7].
     """
     buckets, documents = split_halves(distinct(join_halves(buckets, documents)))
-    return Ragged.from_lengths(documents, np.bincount(buckets, minlength=count))
+    return Ragged.from_lengths(documents, np.bincount(buckets, minlength=bucket_count))
 
 
 def split_by_group(
-    left: Ragged, right: Ragged, left_groups: Ints, right_groups: Ints, count: int
+    left: Ragged, right: Ragged, left_groups: Ints, right_groups: Ints, groups: int
 ) -> Iterator[tuple[Ints, Ints, Ragged, Ragged]]:
-    """Cut each bucket into one for each two of the ``count`` groups that its members are in.
+    """Cut each bucket into one for each two of the ``groups`` that its members are in.
 
     ``left_groups`` and ``right_groups`` give the group of each item of ``left`` and ``right``.
     Yields, a few megabytes at a time, the two groups and the two sides of each new bucket. With
@@ -73,10 +74,10 @@ def split_by_group(
     """
     lists, partner_of = _as_lists(left, right)
     # A piece is the members of one list in one group: above, [a, b] and [c].
-    keys = lists.owners() * count + np.concatenate([left_groups, right_groups])
+    keys = lists.owners() * groups + np.concatenate([left_groups, right_groups])
     order = np.argsort(keys, kind="stable")
     bounds = run_bounds(keys[order])
-    list_of, group_of = np.divmod(keys[order[bounds[:-1]]], count)
+    list_of, group_of = np.divmod(keys[order[bounds[:-1]]], groups)
     pieces = Ragged(lists.data.take(order, axis=0), np.append(bounds, len(order)))
     empty_piece = len(pieces) - 1
     first_piece = offsets_of(np.bincount(list_of, minlength=len(lists)))
@@ -114,9 +115,10 @@ def distinct_pairs(
     members, i, starts, counts = _spans_of_partners(left, right, among)
     bounds = run_bounds(i)
     pairs_of_each_i = np.diff(offsets_of(counts)[bounds])
+    # Where the kernel notes the last i that each j was paired with, to drop the repeats.
     scratch = np.full(members.max(initial=0) + 1, -1, np.int32)
-    for documents in slices_within(pairs_of_each_i, at_once):
-        some = slice(bounds[documents.start], bounds[documents.stop])
+    for runs in slices_within(pairs_of_each_i, at_once):
+        some = slice(bounds[runs.start], bounds[runs.stop])
         lesser, greater = np.empty((2, counts[some].sum()), np.int32)
         found = kernel.current().expand(
             i[some], starts[some], counts[some], members, scratch, lesser, greater
@@ -125,7 +127,7 @@ def distinct_pairs(
 
 
 def _spans_of_partners(left: Ragged, right: Ragged, among: range) -> tuple[Ints, Ints, Ints, Ints]:
-    """All the sorted lists end to end; and for each span of them, its i, start and length."""
+    """All the sorted lists end to end, (memberships,); and each span's i, start and length."""
     lists, partner_of = _as_lists(left, right)
     keyed = np.sort(join_halves(lists.owners(), lists.data))
     members = split_halves(keyed)[1].astype(np.int32)

@@ -30,7 +30,7 @@ def check_plot(name: str | None) -> None:
 def explain(run: Run, dimensions: int | None, target: Path | None, plot_name: str | None) -> str:
     plan = run.plan_search(dimensions=dimensions)
     parts = [[f"For {summary.criterion(plan)}:", f"{summary.method(plan)}."]]
-    if plan.family.certain_banding():
+    if not plan.family.is_random:
         if target:
             raise UsageError(
                 f"--plot: {plan.space['metric']} distance has no S-curve; it misses no pair"

@@ -1,4 +1,4 @@
-"""The metrics by name. All that differs between them is asked of their families."""
+"""The metrics by name. Above this folder, what differs between them is asked of a family."""
 
 from typing import Any
 

@@ -22,7 +22,7 @@ SIMILAR, SEARCH, INPUT = "what counts as similar", "how to search", "how to read
 USUAL = "what most runs need"
 LIMITS, RUNNING = "limits", "where to run"
 
-_HASHED = ("jaccard", "cosine", "euclidean", "hamming")
+_HASHED = tuple(name for name, family in FAMILIES.items() if family.is_random)
 _WITH_SIMILARITY = tuple(name for name, family in FAMILIES.items() if family.has_similarity)
 
 

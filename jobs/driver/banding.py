@@ -15,7 +15,7 @@ from mrlsh.rounds.sampling import Sample
 DEFAULT_RECALL = 0.99
 _WORTH_STORING = 1024  # hashes
 _SAMPLE_CELLS = 40_000_000  # pairs times dimensions: a tenth of a second
-_STRANGERS = 500_000.0  # the later documents that each has, in a collection of a million
+_UNRELATED = 500_000.0  # pairs a document, in a collection of a million
 
 Sampler = Callable[[Plan, int], Sample]
 """Gives a sample of at most so many documents."""
@@ -35,7 +35,7 @@ def for_searching(plan: Plan, sampler: Sampler) -> Banding:
 
 def for_storing(plan: Plan) -> Banding:
     """It takes no sample, so that collections that are signed apart can be compared."""
-    if plan.family.certain_banding():
+    if not plan.family.is_random:
         metric = plan.space["metric"]
         raise UsageError(f"--metric {metric} has no signatures: its candidates come from segments")
     if given := _given(plan):
@@ -82,14 +82,18 @@ def _allowed_by(plan: Plan) -> str:
 
 
 def _workload(plan: Plan, sampler: Sampler | None = None) -> tuning.Workload:
-    """What signing and comparing cost: by the family's model, a sample, or a million strangers."""
+    """What signing and comparing cost, which depends on how far apart the documents lie.
+
+    The family may have a model of that. If not, it comes from a sample, or for want of one from a
+    million documents that have nothing in common.
+    """
     family = plan.family
     if typical := family.typical_workload():
         return typical
     distances = np.array([family.unrelated_distance(plan.settings.limit())], float)
-    neighbours = np.array([_STRANGERS])
+    neighbours = np.array([_UNRELATED])
     if sampler and (sampled := _sampled_neighbours(plan, sampler)):
-        # The strangers stay for estimates: a few vectors would get by with too few hashes for one.
+        # By its sample alone a small input needs very few hashes, too few to estimate a distance.
         if plan.verify == "exact":
             neighbours[0] = 0
         distances, neighbours = np.append(distances, sampled[0]), np.append(neighbours, sampled[1])
@@ -98,7 +102,7 @@ def _workload(plan: Plan, sampler: Sampler | None = None) -> tuning.Workload:
 
 def _sampled_neighbours(plan: Plan, sampler: Sampler) -> tuple[Floats, Floats] | None:
     """Distances, and how many later documents a document has at each."""
-    size = min(1024, max(32, math.isqrt(2 * _SAMPLE_CELLS // plan.space["dimensions"])))
+    size = min(1024, max(32, math.isqrt(2 * _SAMPLE_CELLS // plan.space.get("dimensions", 1))))
     sample = sampler(plan, size)
     if sample.records is None or len(sample.records) < 2:
         return None

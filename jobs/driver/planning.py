@@ -1,4 +1,4 @@
-"""The first half of a plan: from the settings and a look at the input to a family."""
+"""From the settings and a look at the input to a family. Banding and partitioning come next."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace

@@ -112,9 +112,9 @@ class Run:
         return self._complete(draft, banding.for_searching(draft, self.sample))
 
     def plan_signing(self) -> Plan:
-        draft = draft_plan(self.settings, self.sources, self.references_from)
-        if draft.stored_hashes:
+        if any(source.holds == "signature" and source.head().names for source in self.sources):
             raise UsageError("the input already holds signatures")
+        draft = draft_plan(self.settings, self.sources, self.references_from)
         return self._complete(replace(draft, compares=False), banding.for_storing(draft))
 
     def execute(self, submission: Submission) -> Iterator[Table]:

@@ -26,9 +26,8 @@ class _StockLocalEngine(StreamingEngine):
         return self.settings.workers or int(self.probe._num_cores())
 
     def runner_options(self, submission: Submission) -> dict[str, Any]:
-        return {"bootstrap_mrjob": False} | super().runner_options(
-            submission
-        )  # tasks run this Python
+        # The tasks run this very Python, which has mrjob.
+        return {"bootstrap_mrjob": False} | super().runner_options(submission)
 
 
 def make_runner(job: BlockJob) -> Any:

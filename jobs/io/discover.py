@@ -197,6 +197,8 @@ def _open_binary(path: Path, label: str, form: str, reading: Reading) -> FileSou
         from mrlsh.io.readers.xlsx import SheetSource
 
         return SheetSource(path, label, reading)
-    from mrlsh.io.readers.npy import NpySource
+    if form == "npy":
+        from mrlsh.io.readers.npy import NpySource
 
-    return NpySource(path, label, reading)
+        return NpySource(path, label, reading)
+    raise KeyError(form)

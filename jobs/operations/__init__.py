@@ -1,4 +1,4 @@
-"""What can be asked of a run, each a short story of jobs. The command and the API share them."""
+"""The jobs that each command runs, in order. The command line and the API share them."""
 
 from mrlsh.operations.clusters import clusters
 from mrlsh.operations.dedup import check_kept, dedup, removed_numbers, write_kept

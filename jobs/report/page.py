@@ -51,7 +51,7 @@ def write_report(
         "axis": curves.axis,
         "are_pairs": not plan.makes_clusters,
         "histogram": charts.histogram(curves, edges.distances),
-        "curve": None if plan.family.certain_banding() else charts.s_curve(curves),
+        "curve": charts.s_curve(curves) if plan.family.is_random else None,
         "sizes": charts.cluster_sizes(sizes[sizes > 1]),
         "examples": _examples(run, found, curves, edges[_across_the_range(edges)]),
     }

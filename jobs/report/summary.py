@@ -45,7 +45,7 @@ def criterion(plan: Plan) -> str:
 
 
 def method(plan: Plan) -> str:
-    if plan.family.certain_banding():
+    if not plan.family.is_random:
         return f"{counted(plan.bands, 'segment')} a string find every such pair"
     banding = f"{counted(plan.bands, 'band')} of {counted(plan.rows, 'row')}"
     found = "becomes a candidate" if plan.verify == "estimate" else "is found"

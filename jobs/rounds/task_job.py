@@ -63,5 +63,5 @@ class TaskJob(MRJob):  # type: ignore[misc]
     def read_in_place(
         self, number: int, source: RemoteSource, lines: Iterator[tuple[int, bytes]]
     ) -> Iterator[Table]:
-        """The same of a split that Hadoop reads: one or more lines, each after its byte offset."""
+        """Like ``read``, for the one or more lines of a Hadoop split, each with its byte offset."""
         return self.read(number, source.holds, source.parse(lines))

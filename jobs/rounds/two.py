@@ -48,7 +48,7 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
 
 
 def _matches(task: Task, cell: Cell, with_copies: bool) -> Iterator[Edges]:
-    """``with_copies``: a document that has several is paired with itself, in one cell only."""
+    """``with_copies``: also pair with itself each document that several records have."""
     verifier = task.plan.verifier
     if with_copies:
         everyone = np.arange(len(cell.documents))

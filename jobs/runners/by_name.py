@@ -17,7 +17,9 @@ def engine_class(runner: str) -> type[Engine]:
         from mrlsh.runners.cluster.hadoop import HadoopEngine
 
         return HadoopEngine
-    import_extra("boto3", "emr")
-    from mrlsh.runners.cluster.emr import EmrEngine
+    if runner == "emr":
+        import_extra("boto3", "emr")
+        from mrlsh.runners.cluster.emr import EmrEngine
 
-    return EmrEngine
+        return EmrEngine
+    raise KeyError(runner)

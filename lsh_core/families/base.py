@@ -34,6 +34,8 @@ class Family(ABC, Generic[Points]):
     has_whole_distances: ClassVar[bool] = False
     """Whether a distance is a count, of positions or of edits."""
     uses_blas: ClassVar[bool] = False
+    is_random: ClassVar[bool] = True
+    """False if its buckets miss no pair. It then has no S-curve, and gives no estimates."""
 
     @property
     def greatest_distance(self) -> float | None:
@@ -41,10 +43,7 @@ class Family(ABC, Generic[Points]):
         return None
 
     def certain_banding(self) -> Banding | None:
-        """For a family that is not random, the banding that misses no pair.
-
-        Such a family has no S-curve, and its signatures give no estimate of a distance.
-        """
+        """For a family that is not random, the one banding that it has."""
         return None
 
     def typical_workload(self) -> Workload | None:
@@ -53,7 +52,7 @@ class Family(ABC, Generic[Points]):
 
     def unrelated_distance(self, limit: Fraction) -> float:
         """How far apart to take two points that have nothing in common, for want of a sample."""
-        return 5 * float(limit) or 5.0
+        return 5 * float(limit) if limit else 5.0
 
     def most_hashes(self, memory: int) -> int | None:
         """The longest signature whose functions fit a task of so many bytes, if that limits it."""
@@ -91,11 +90,11 @@ class Family(ABC, Generic[Points]):
 
     @abstractmethod
     def collision(self, distances: Floats) -> Floats:
-        """The chance that one function agrees on two points so far apart."""
+        """The chance that one function agrees on two points so far apart, for (n,) distances."""
 
     @abstractmethod
     def estimate(self, agreement: Floats) -> Floats:
-        """The inverse of collision: the distance that a share of agreeing hashes points to."""
+        """The inverse of collision: the distance that each of (n,) shares of agreement points to."""
 
     @abstractmethod
     def sketches(self, points: Points) -> Ragged:
@@ -114,16 +113,17 @@ class Family(ABC, Generic[Points]):
     ) -> tuple[Mask, Floats]:
         """Which pairs are at most the limit apart, decided exactly, and all the distances."""
         distances = self.distances(points, left, right)
-        return distances <= int(limit), distances
+        return distances <= float(limit), distances
 
     @abstractmethod
     def workload(self, collisions: Floats, neighbours: Floats) -> Workload:
-        """The family's costs, on data where a point has such neighbours."""
+        """The family's costs, on data where a point has such neighbours; see Workload."""
 
     def points(self, values: Any) -> Points:
         """Encode and decode. Raises ValueError if a value is faulty or empty."""
         contents, faults = self.encode(values)
-        for row in np.flatnonzero(contents.lengths == 0).tolist():
+        if not contents.lengths.all():
+            row = int(np.argmin(contents.lengths))
             raise ValueError(f"value {row}: {faults.get(row, 'it is empty')}")
         return self.decode(contents)
 

@@ -37,6 +37,7 @@ class Edit(Family[Ragged]):
     signature_dtype = np.uint64
     takes = "string"
     has_whole_distances = True
+    is_random = False
 
     def certain_banding(self) -> Banding:
         return Banding(len(self.probes), 1)

@@ -21,7 +21,8 @@ _AS_TYPED = json.JSONDecoder(parse_int=Numeral, parse_float=Numeral, parse_const
 _DEEPEST_FIELD = 8
 _SCAN_BYTES = 1 << 20
 _STRUCTURAL = bytes(byte in b'"[]{},' for byte in range(256))
-_DEPTH_STEP = np.array([(byte in b"[{") - (byte in b"]}") for byte in range(256)], np.int8)
+_DEPTH_STEP = np.zeros(256, np.int8)
+_DEPTH_STEP[list(b"[{")], _DEPTH_STEP[list(b"]}")] = 1, -1
 
 
 class Scanner:

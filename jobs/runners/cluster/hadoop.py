@@ -112,9 +112,8 @@ class HadoopEngine(ClusterEngine):
         return HadoopClient(self.probe.get_hadoop_bin())
 
     def make_runner(self, submission: Submission) -> Any:
-        list(
-            self.filesystem.call("version")
-        )  # a client that does not work is named before any reading
+        # A client that does not work is named before any reading.
+        list(self.filesystem.call("version"))
         return super().make_runner(submission)
 
     def runner_options(self, submission: Submission) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-/* The inner loops of mrlsh, free of Python. lsh_core/portable.py defines what each computes.
+/* The inner loops of mrlsh, free of Python. ../portable.py defines what each computes.
  *
  * Every function checks the offsets and indexes it is given, since they come off the wire.
  */
