@@ -75,6 +75,9 @@ class Settings:
     raw: bool = option(
         SIMILAR, bool, "take text as typed: no NFKC or case folding, words split at white space",
         metrics=("jaccard", "edit"))
+    symbols: bool = option(
+        SIMILAR, bool, "make each punctuation mark and symbol a word of its own: for code, maths, "
+        "tables and emoji", metrics=("jaccard",))
     bag: bool = option(SIMILAR, bool, "count repeated shingles", metrics=("jaccard",))
     levenshtein: bool = option(
         SIMILAR, bool, "count a substitution as one edit, not two", metrics=("edit",))

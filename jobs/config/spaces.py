@@ -38,6 +38,8 @@ def remarks_on(space: Space) -> list[str]:
 def _jaccard(settings: Settings, preview: Preview) -> Space:
     space = {"seed": _seed(settings), "bag": settings.bag}
     if not preview.holds_sets:
+        if settings.symbols:  # absent otherwise, so that stored signatures keep their settings
+            space["symbols"] = True
         return space | {"shingle": str(settings.shingling()), "raw": settings.raw}
     if settings.shingle not in (None, "word:1"):
         raise UsageError("--shingle does not apply to sets: their items are compared as typed")

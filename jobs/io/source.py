@@ -55,6 +55,8 @@ class Source(ABC):
     """False if the names are made from the records' places, and so cannot repeat."""
     assumed: Sequence[str] = ()
     """What was detected rather than given, as short phrases for the summary."""
+    doubts: Sequence[str] = ()
+    """Guesses that may leave content out, as warnings that name the option that settles each."""
 
     @abstractmethod
     def batches(self) -> Iterator[Batch]:

@@ -84,6 +84,7 @@ def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
 def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
     """What may make the answer other than the user expects."""
     settings = plan.settings
+    yield from dict.fromkeys(doubt for source in run.sources for doubt in source.doubts)
     if stats["skipped"]:
         position, reason = run.notes("skipped")[0]
         first = f"{run.where(position)}: {reason}"

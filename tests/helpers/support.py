@@ -16,6 +16,7 @@ from mrlsh.cli import main
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "data"
+CASES = ROOT / "tests/cases"
 COMMAND = [sys.executable, "-m", "mrlsh"]
 
 
