@@ -13,8 +13,10 @@ PYTEST_IF_LOADED := import os, sys, pytest; from lsh_core._native import __file_
 	os.path.samefile(loaded, sys.argv[1]) or sys.exit("the wrong kernel was loaded: " + loaded); \
 	sys.exit(pytest.main(sys.argv[2:]))
 FUZZ_SECONDS ?= 180
+NEWER ?= 3.14
+NEWER_HOME = build/python$(NEWER)
 
-.PHONY: demo test lint check-kernel fuzz
+.PHONY: demo test test-newer lint check-kernel fuzz
 .PHONY: test-install test-browser test-hadoop hadoop-up hadoop-down bench clean
 
 demo: .venv/has-mrlsh
@@ -22,6 +24,18 @@ demo: .venv/has-mrlsh
 
 test: .venv/has-test
 	$(BIN)/pytest -q -n auto
+
+# The tests on a Python that Debian's stable release lacks: make test-newer NEWER=3.15
+test-newer: $(NEWER_HOME)/has-test
+	$(NEWER_HOME)/venv/bin/pytest -q -n auto
+
+$(NEWER_HOME)/has-test: $(SOURCES) | $(NEWER_HOME)/venv
+	$(NEWER_HOME)/venv/bin/python -m pip install --quiet --disable-pip-version-check -e '.[test]'
+	touch $@
+
+$(NEWER_HOME)/venv:
+	.ci/unpack-python $(NEWER) $(NEWER_HOME)/root
+	$(NEWER_HOME)/root/usr/bin/python$(NEWER) -m venv $@
 
 # mypy and import-linter cannot follow setup.cfg's package_dir, so they are shown jobs/ under its import name.
 lint: .venv/has-dev
@@ -36,14 +50,14 @@ lint: .venv/has-dev
 # The sweeps of every code point are left out: they are nearly all Python, which is slow here.
 check-kernel: .venv/has-test
 	rm -rf $(SANITISED) && mkdir -p $(SANITISED)
-	cp -R lsh_core/*.py lsh_core/families lsh_core/kernel $(SANITISED)
+	cp -R lsh_core/*.py lsh_core/families lsh_core/kernel lsh_core/text $(SANITISED)
 	$(COMPILE) -O3 $(KERNEL) -o build/sanitised/optimised.so
 	$(COMPILE) $(SANITISE) $(KERNEL) -o $(SANITISED)/_native.abi3.so
 	LD_PRELOAD=$$(gcc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2 \
 	UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc PYTHONPATH=build/sanitised \
 	$(BIN)/python -P -c '$(PYTEST_IF_LOADED)' $(SANITISED)/_native.abi3.so \
 		-q --capture=sys -k "not every_code_point" \
-		tests/lsh_core/kernel $(patsubst %,tests/lsh_core/test_%.py,text ragged numbering candidates)
+		tests/lsh_core/kernel $(patsubst %,tests/lsh_core/test_%.py,text signs ragged numbering candidates)
 
 # Tracing comparisons only slows code that compares hashes.
 # To repeat a finding: build/fuzz/fuzz build/fuzz/crash-...

@@ -36,13 +36,13 @@ class Shingling:
     def __str__(self) -> str:
         return f"{self.unit}:{self.width}"
 
-    def strings(self, text: str, raw: bool = False) -> list[str]:
+    def strings(self, text: str, raw: bool = False, *, symbols: bool = False) -> list[str]:
         """The shingles of a text, unhashed. A text shorter than the width is one shingle.
 
         >>> Shingling("char", 2).strings("abcab")
         ['ab', 'bc', 'ca']
         """
-        words = tokens(text, raw)
+        words = tokens(text, raw, symbols=symbols)
         units, glue = (words, " ") if self.unit == "word" else (list(" ".join(words)), "")
         count = max(1, len(units) - self.width + 1) if units else 0
         shingles = [glue.join(units[start : start + self.width]) for start in range(count)]

@@ -169,6 +169,8 @@ class Settings:
                 )
         if self.threshold is not None and self.max_distance is not None:
             raise UsageError("give --threshold or --max-distance, not both")
+        if self.raw and self.symbols:
+            raise UsageError("give --raw or --symbols, not both: --raw drops no symbol")
         if (self.bands is None) != (self.rows is None):
             raise UsageError("--bands and --rows go together")
         if self.bands and self.recall:

@@ -14,7 +14,7 @@ from lsh_core.arrays import Array, Floats, Ints, Mask
 from lsh_core.families.base import Family, Faults, borderline
 from lsh_core.ragged import Ragged
 from lsh_core.shingling import Shingling
-from lsh_core.text import rules
+from lsh_core.text import WHITE_SPACE, rules
 from lsh_core.tuning import Workload
 
 
@@ -23,15 +23,20 @@ class Jaccard(Family[Ragged]):
     """Under a random permutation, two sets have the same least member with chance |A&B| / |A|B|.
 
     A value is a text or a collection of items, and a point is a set of 64-bit shingles. Sets of
-    items are compared as typed by ``Jaccard(Shingling("word", 1), raw=True)``.
+    items are compared as typed by ``Jaccard(Shingling("word", 1), raw=True)``. With ``symbols``,
+    each punctuation mark and symbol of a text is a token.
     """
 
     shingling: Shingling = field(default_factory=Shingling)
     raw: bool = False
     seed: int = 1
+    symbols: bool = False
 
     takes = "text"
     has_similarity = True
+
+    def __post_init__(self) -> None:
+        rules(self.raw, self.symbols)  # refuses the two together
 
     @property
     def greatest_distance(self) -> float:
@@ -39,7 +44,7 @@ class Jaccard(Family[Ragged]):
 
     def encode(self, values: Sequence[str | Collection[str]]) -> tuple[Ragged, Faults]:
         texts = [value if isinstance(value, str) else _as_words(value) for value in values]
-        return rules(self.raw).normalise(texts), {}
+        return rules(self.raw, self.symbols).normalise(texts), {}
 
     def decode(self, contents: Ragged) -> Ragged:
         return self.shingling.hashes(contents)
@@ -118,7 +123,7 @@ def _as_words(items: Collection[str]) -> str:
     text = " ".join(words)
     if text.split() == words and "\ud800" not in text:
         return text
+    awkward = re.compile(f"[{WHITE_SPACE}\ud800]")
     return " ".join(
-        re.sub(r"[\s\ud800]", lambda char: f"\ud800{ord(char[0]):04x}", word) or "\ud800"
-        for word in words
+        awkward.sub(lambda char: f"\ud800{ord(char[0]):04x}", word) or "\ud800" for word in words
     )

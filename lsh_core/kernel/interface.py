@@ -11,19 +11,30 @@ from typing import Protocol
 from lsh_core.arrays import Array, Ints, Mask, Words
 
 
-class TextRules(Protocol):
-    """What a kernel asks of lsh_core.text.Rules."""
-
-    def tokens(self, text: str, /) -> list[str]: ...
+class CodeTable(Protocol):
+    """What the C kernel asks of Python, which alone knows Unicode."""
 
     def describe(self, point: int, /) -> int: ...
 
     def fold_utf8(self, text: bytes, /) -> bytes: ...
 
 
+class TextRules(CodeTable, Protocol):
+    def tokens(self, text: str, /) -> list[str]: ...
+
+
+class SignRules(CodeTable, Protocol):
+    def signs(self, text: str, /) -> str: ...
+
+
 class Kernel(Protocol):
     def normalise(self, texts: list[str], rules: TextRules, entries: Array, ends: Ints, /) -> bytes:
         """``entries``, (0x110000,) uint32, caches ``rules.describe``; ``ends`` (texts,) int64."""
+
+    def sign_digests(
+        self, texts: list[str], rules: SignRules, entries: Array, out: Words, /
+    ) -> None:
+        """``entries`` are as in normalise, and ``out`` is (texts,)."""
 
     def shingle(
         self,

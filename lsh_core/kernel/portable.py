@@ -11,7 +11,7 @@ import numpy as np
 
 from lsh_core.arrays import Array, Ints, Mask, Words, offsets_of, ranges, run_bounds, run_starts
 from lsh_core.hashing import GOLDEN, code_points, mix
-from lsh_core.kernel.interface import TextRules
+from lsh_core.kernel.interface import SignRules, TextRules
 
 _CELLS = 1 << 18  # the size of a temporary matrix
 
@@ -38,6 +38,13 @@ def normalise(texts: list[str], rules: TextRules, _entries: Array, ends: Ints) -
     rows = [" ".join(rules.tokens(text)).encode("utf-8", "surrogatepass") for text in texts]
     ends[:] = np.cumsum([len(row) for row in rows])
     return b"".join(rows)
+
+
+def sign_digests(texts: list[str], rules: SignRules, _entries: Array, out: Words) -> None:
+    """The polynomial in GOLDEN of the hashes of each text's signs."""
+    for row, text in enumerate(texts):
+        units = code_points(rules.signs(text))
+        out[row] = (units * np.cumprod(np.full(len(units), GOLDEN))).sum()
 
 
 def shingle(

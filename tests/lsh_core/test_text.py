@@ -12,21 +12,25 @@ from hypothesis import strategies as st
 
 from lsh_core import Shingling, tokens
 from lsh_core.ragged import Ragged
-from lsh_core.text import _ADDED_SINCE_UNICODE_14, Rules, rules
+from lsh_core.text import Rules, fold, rules
+from lsh_core.text.unicode14 import category
 
 UNSPACED = re.compile(
     "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u4dbf\u4e00-\u9fff"
     "\U00020000-\U0003ffff]"
 )
-NEWER = re.compile(_ADDED_SINCE_UNICODE_14)
+SELECTORS = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+EMOJI_PARTS = re.compile("[\u20e3\U000e0020-\U000e007f]")
 AWKWARD = (
     "\0\x1c\x7f\x80\x85\xa0\u2028\u3000\u200d\ufeff\uffff\U0010ffff"  # controls and spaces
+    "\ufe0f\u20e3❤\U000e0067\U0001fa77\U00010d50\U0001ccd6"  # in emoji; after Unicode 14
     "\ud800\udbff\udc00\udfff"
     "\u0301\u0308\u0323\u0338\u0345\u3099\uff9e\u0bbe\u0bc6\u0f73"  # marks, and what they join
     "\u1100\u1161\u11a8\uac00\u3131\u314f\uffc2"  # Hangul
     "ﬁﬃßẞİǰΣςŉ½№…™㍿ﷺ¨Ⱥ\u212a\u212b\u2126\U0001d400\U00010400"  # expand, or change their length
     "éÉяかｶ東ก\u0e33\uf900\U00020000\U0002f800😀<=aeAZ09_ "
 )
+MODES = [(False, False), (True, False), (False, True)]  # raw, symbols
 characters = st.sampled_from(AWKWARD) | st.integers(0, 0x10FFFF).map(chr)
 lengths = st.sampled_from([n + off for n in (1, 8, 16, 32, 64, 128) for off in (-1, 0, 1)])
 ascii_runs = st.builds(
@@ -41,16 +45,19 @@ shinglings = st.builds(
 )
 
 
-def restated(text, raw):
+def restated(text, raw, symbols=False):
     if raw:
         return " ".join(text.split())
     spaced = ""
-    for char in unicodedata.normalize("NFKC", NEWER.sub(" ", text)).casefold():
-        if unicodedata.category(char)[0] not in "LNM":
+    for char in fold(text):
+        later_emoji = category(char) == "U" and "\U0001f000" <= char <= "\U0001faff"
+        if symbols and (category(char) in "PS" or later_emoji or EMOJI_PARTS.match(char)):
+            spaced += f" {char} "
+        elif category(char) not in "LNM" or (symbols and SELECTORS.match(char)):
             spaced += " "
         else:
             spaced += f" {char} " if UNSPACED.match(char) else char
-    return " ".join(spaced.split())
+    return " ".join(spaced.split()) if set(map(category, spaced)) - {"M", "Z"} else ""
 
 
 def mixed(word):
@@ -86,6 +93,10 @@ def restated_hashes(shingling, text, raw):
         ("\u1112\u1161\u11ab글", "한글"),
         ("a\ud800b … 😀", "a b"),
         ("?! \n", ""),
+        ("❤\ufe0f ☠\ufe0f", ""),
+        ("¨ \u0301", ""),
+        ("❤\ufe0f a", "\ufe0f a"),
+        ("a\U00010d50b\U0001ccd6c", "a b c"),
     ],
 )
 def test_examples(text, expected):
@@ -93,12 +104,36 @@ def test_examples(text, expected):
     assert rules().normalise([text]).to_strings() == [expected]
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("If(a>=B_1)…", "if ( a > = b _ 1 ) . . ."),
+        ("＋５€ =\u0338", "+ 5 € ≠"),
+        ("❤\ufe0fyou ❤\ufe0e❤", "❤ you ❤ ❤"),
+        ("👩\u200d🚀👍🏽", "👩 🚀 👍 🏽"),
+        ("1\ufe0f\u20e3go 1\u20e3", "1 \u20e3 go 1 \u20e3"),
+        ("new\U0001fa77", "new \U0001fa77"),
+        ("\ufe0f\u200d \u0301", ""),
+    ],
+)
+def test_examples_with_symbols(each_kernel, text, expected):
+    assert Shingling("word", 1, bag=True).strings(text, symbols=True) == expected.split()
+    assert rules(symbols=True).normalise([text]).to_strings() == [expected]
+
+
+def test_raw_text_has_no_rule_for_symbols():
+    with pytest.raises(ValueError, match="raw and symbols"):
+        tokens("a+b", raw=True, symbols=True)
+
+
 @settings(max_examples=300)
-@given(batches, st.booleans())
-@example(["ﷺ" * 300, "㍿" * 300, "a東" * 300, "Ⱥ" * 300], False)
-def test_normalising_follows_the_rules(on_all_kernels, batch, raw):
-    found = on_all_kernels(lambda: rules(raw).normalise(batch).to_strings())
-    assert found == [restated(text, raw) for text in batch]
+@given(batches, st.sampled_from(MODES))
+@example(["ﷺ" * 300, "㍿" * 300, "a東" * 300, "Ⱥ" * 300], (False, False))
+@example(["\u0301 " * 900, "\u0301 " * 900 + "a", "", "\u0301"], (False, False))
+@example(["+" * 3000, "a+" * 3000, "…" * 900], (False, True))
+def test_normalising_follows_the_rules(on_all_kernels, batch, mode):
+    found = on_all_kernels(lambda: rules(*mode).normalise(batch).to_strings())
+    assert found == [restated(text, *mode) for text in batch]
 
 
 @given(
@@ -111,14 +146,14 @@ def test_the_pieces_of_a_long_text_join_up(on_all_kernels, parts, filler, raw):
     assert found == [restated(text, raw) for text in batch]
 
 
-@pytest.mark.parametrize("raw", [False, True])
-def test_awkward_characters_together_and_at_every_place(on_all_kernels, raw):
+@pytest.mark.parametrize("mode", MODES)
+def test_awkward_characters_together_and_at_every_place(on_all_kernels, mode):
     batch = [x + y for x in AWKWARD for y in AWKWARD]
     for run in ("Ab, cD9  e" * 7, "Z" * 70, " " * 70):
         batch += [run[:at] + x + run[at:] for x in "É東\u0301\x85😀" for at in range(71)]
     batch += ["x" * at + chr(point) + "y" * (66 - at) for point in range(128) for at in (0, 31, 64)]
-    found = on_all_kernels(lambda: rules(raw).normalise(batch).to_strings())
-    assert found == [restated(text, raw) for text in batch]
+    found = on_all_kernels(lambda: rules(*mode).normalise(batch).to_strings())
+    assert found == [restated(text, *mode) for text in batch]
 
 
 def test_whatever_decomposes_is_composed_again(on_all_kernels):
@@ -141,6 +176,12 @@ def test_every_code_point():
     # The same on every Python, whichever Unicode it has.
     kept = "\n".join(text for text in found if text != "a b")
     assert hashlib.sha256(kept.encode()).hexdigest()[:16] == "3f050715559750ae"
+
+
+def test_every_code_point_with_symbols():
+    batch = [f"a{chr(point)}b" for point in (*range(0x20000), *range(0xE0000, 0xE0200))]
+    found = Rules(raw=False, symbols=True).normalise(batch).to_strings()
+    assert found == [restated(text, False, True) for text in batch]
 
 
 def test_every_code_point_raw():

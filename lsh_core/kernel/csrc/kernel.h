@@ -42,25 +42,52 @@ INLINE bool has_row(ragged table, int64_t row)
            (uint64_t)table.offsets[row + 1] <= table.items;
 }
 
-/* text.c */
-
 #define CODE_POINTS 0x110000
-/* The most that normalising a text of n bytes can write. */
-#define NORMALISED_BOUND(n) (6 * (n) + 8)
 
-/* What the text rules do to each code point, in the entries that lsh_core/text.py describes. */
+/* What Python has said of each code point. */
 typedef struct {
     uint32_t *entries; /* CODE_POINTS of them; 0 until describe() has been asked */
     uint32_t (*describe)(void *context, uint32_t code_point);
     void *context;
+} code_table;
+
+/* 0 if describe() fails. */
+INLINE uint32_t entry_of(const code_table *table, uint32_t point)
+{
+    if (!table->entries[point])
+        table->entries[point] = table->describe(table->context, point);
+    return table->entries[point];
+}
+
+/* text.c */
+
+/* The most that normalising a text of n bytes can write. */
+#define NORMALISED_BOUND(n) (6 * (n) + 8)
+
+typedef struct {
+    code_table table; /* of the entries that lsh_core/text/tokenising.py describes */
     bool use_avx2;
-    uint8_t ascii[128];
+    uint8_t ascii[128];    /* folded; a space if it separates, and 0x80 if it stands alone */
     uint64_t packing[256]; /* for each choice among 8 bytes, the places of the chosen */
 } rules;
 
 status prepare_rules(rules *rules);
 status normalise(const rules *rules, const uint8_t *text, size_t size, bool folded, uint8_t *out,
                  size_t *written);
+/* Sets the size of a normalised text to 0 if it holds nothing but marks. */
+status drop_if_only_marks(const rules *rules, const uint8_t *text, size_t *size);
+
+/* signs.c */
+
+typedef struct {
+    code_table table; /* of the entries that lsh_core/text/signs.py describes */
+    bool use_avx2;
+    uint8_t wanted[16]; /* bit c / 16 of wanted[c % 16]: whether ASCII's c is a sign or a dash */
+} sign_rules;
+
+status prepare_signs(sign_rules *rules);
+status sign_digest(const sign_rules *rules, const uint8_t *text, size_t size, bool folded,
+                   uint64_t *out);
 
 /* sets.c */
 

@@ -71,7 +71,7 @@ static status append(const rules *rules, const char *text, Py_ssize_t size, bool
 
 static status append_folded(const rules *rules, const char *text, Py_ssize_t size, output *out)
 {
-    PyObject *folded = PyObject_CallMethod(rules->context, "fold_utf8", "y#", text, size);
+    PyObject *folded = PyObject_CallMethod(rules->table.context, "fold_utf8", "y#", text, size);
     text = folded ? PyBytes_AsString(folded) : NULL;
     status result = text ? append(rules, text, PyBytes_Size(folded), true, out) : CALLBACK_FAILED;
     Py_XDECREF(folded);
@@ -98,6 +98,12 @@ static status append_text(const rules *rules, PyObject *text, output *out)
         piece = stop;
     }
     Py_DECREF(utf8);
+    if (result != OK)
+        return result;
+    size_t size = (size_t)(out->used - out->start);
+    const uint8_t *tokens = (uint8_t *)PyByteArray_AsString(out->bytes) + out->start;
+    result = drop_if_only_marks(rules, tokens, &size);
+    out->used = out->start + (Py_ssize_t)size;
     return result;
 }
 
@@ -109,7 +115,7 @@ static PyObject *py_normalise(PyObject *Py_UNUSED(module), PyObject *args)
         return NULL;
     Py_ssize_t count = PyList_Size(texts);
     output out = {PyByteArray_FromStringAndSize(NULL, 0), 0, 0};
-    rules rules = {b[0].buf, describe, owner, chosen->has_avx2, {0}, {0}};
+    rules rules = {{b[0].buf, describe, owner}, chosen->has_avx2, {0}, {0}};
     status result = OUT_OF_BOUNDS;
     if (COUNT(b[0], uint32_t) == CODE_POINTS && COUNT(b[1], int64_t) == (size_t)count)
         result = out.bytes ? prepare_rules(&rules) : OUT_OF_MEMORY;
@@ -125,6 +131,46 @@ static PyObject *py_normalise(PyObject *Py_UNUSED(module), PyObject *args)
     if (result != OK)
         Py_CLEAR(out.bytes);
     return out.bytes;
+}
+
+static status digest_bytes(const sign_rules *rules, PyObject *utf8, bool folded, uint64_t *out)
+{
+    const char *text = utf8 ? PyBytes_AsString(utf8) : NULL;
+    if (!text)
+        return CALLBACK_FAILED;
+    return sign_digest(rules, (const uint8_t *)text, (size_t)PyBytes_Size(utf8), folded, out);
+}
+
+static status digest_text(const sign_rules *rules, PyObject *text, uint64_t *out)
+{
+    PyObject *utf8 = PyUnicode_AsEncodedString(text, "utf-8", "surrogatepass");
+    status result = digest_bytes(rules, utf8, false, out);
+    if (result == NEEDS_FOLDING) {
+        PyObject *folded = PyObject_CallMethod(rules->table.context, "fold_utf8", "O", utf8);
+        result = digest_bytes(rules, folded, true, out);
+        Py_XDECREF(folded);
+    }
+    Py_XDECREF(utf8);
+    return result;
+}
+
+static PyObject *py_sign_digests(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    PyObject *texts, *owner;
+    Py_buffer b[2];
+    if (!PyArg_ParseTuple(args, "O!Ow*w*", &PyList_Type, &texts, &owner, b, b + 1))
+        return NULL;
+    Py_ssize_t count = PyList_Size(texts);
+    sign_rules rules = {{b[0].buf, describe, owner}, chosen->has_avx2, {0}};
+    status result = OUT_OF_BOUNDS;
+    if (COUNT(b[0], uint32_t) == CODE_POINTS && COUNT(b[1], uint64_t) == (size_t)count)
+        result = prepare_signs(&rules);
+    for (Py_ssize_t i = 0; i < count && result == OK; i++) {
+        PyObject *text = Py_XNewRef(PyList_GetItem(texts, i));
+        result = text ? digest_text(&rules, text, (uint64_t *)b[1].buf + i) : CALLBACK_FAILED;
+        Py_XDECREF(text);
+    }
+    return conclude(result, b, 2);
 }
 
 static PyObject *py_shingle(PyObject *Py_UNUSED(module), PyObject *args)
@@ -291,7 +337,8 @@ static PyMethodDef methods[] = {
     METHOD(normalise), METHOD(shingle),     METHOD(minhash), METHOD(bitmaps),
     METHOD(overlaps),  METHOD(differences), METHOD(dots),    METHOD(digests),
     METHOD(gather),    METHOD(band_hashes), METHOD(number),  METHOD(use_instructions),
-    METHOD(expand),    METHOD(may_repeat),  {NULL, NULL, 0, NULL},
+    METHOD(expand),    METHOD(may_repeat),  METHOD(sign_digests),
+    {NULL, NULL, 0, NULL},
 };
 
 static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_methods = methods};

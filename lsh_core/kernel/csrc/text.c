@@ -5,22 +5,18 @@
 
 #include "utf8.h"
 
-enum { SEPARATES = 1, JOINS = 2, STANDS_ALONE = 3, ROLE = 3, OWN_ROLE_SHIFT = 2, IN_CONTEXT = 16 };
-
-INLINE uint32_t look_up(const rules *rules, uint32_t point)
-{
-    if (!rules->entries[point])
-        rules->entries[point] = rules->describe(rules->context, point);
-    return rules->entries[point];
-}
+enum { SEPARATES = 1, JOINS = 2, STANDS_ALONE = 3, ROLE = 3, OWN_ROLE_SHIFT = 2 };
+enum { IN_CONTEXT = 16, MARK = 32, NOT_PLAIN = 0x80 };
 
 status prepare_rules(rules *rules)
 {
     for (uint32_t point = 0; point < 128; point++) {
-        uint32_t entry = look_up(rules, point);
+        uint32_t entry = entry_of(&rules->table, point);
         if (!entry)
             return CALLBACK_FAILED;
         rules->ascii[point] = (entry & ROLE) == SEPARATES ? ' ' : (uint8_t)(entry >> 8);
+        if ((entry & ROLE) == STANDS_ALONE)
+            rules->ascii[point] = NOT_PLAIN;
     }
     for (unsigned chosen = 0; chosen < 256; chosen++) {
         rules->packing[chosen] = 0;
@@ -29,6 +25,12 @@ status prepare_rules(rules *rules)
                 rules->packing[chosen] = rules->packing[chosen] << 8 | place;
     }
     return OK;
+}
+
+/* Whether a byte is ASCII that joins or separates. */
+INLINE bool is_plain(const rules *rules, uint8_t byte)
+{
+    return byte < 0x80 && rules->ascii[byte] != NOT_PLAIN;
 }
 
 /* Token ends fall at random, so a repeated space is written and not counted, with no branch. */
@@ -42,7 +44,7 @@ INLINE uint8_t *put_ascii(uint8_t letter, uint8_t *out, unsigned *in_token)
 }
 
 #ifdef __x86_64__
-/* put_ascii on 32 bytes at a time, up to the first that is not ASCII. Returns how many it took. */
+/* put_ascii on 32 bytes at a time, up to the first that is not plain. Returns how many it took. */
 __attribute__((target("avx2,popcnt"))) static size_t
 put_ascii_avx2(const rules *rules, const uint8_t *text, size_t size, uint8_t **out,
                unsigned *in_token)
@@ -51,7 +53,6 @@ put_ascii_avx2(const rules *rules, const uint8_t *text, size_t size, uint8_t **o
     uint8_t *to = *out;
     for (unsigned count = 32; count == 32 && size - taken >= 32; taken += count) {
         __m256i bytes = _mm256_loadu_si256((const __m256i *)(text + taken)), letters = {0};
-        count = (unsigned)__builtin_ctzll((uint32_t)_mm256_movemask_epi8(bytes) | 1ULL << 32);
         /* A shuffle looks up 16 entries, and gives 0 for an index that the sum takes past 127. */
         for (int row = 0; row < 128; row += 16) {
             __m128i entries = _mm_loadu_si128((const __m128i *)(rules->ascii + row));
@@ -59,6 +60,8 @@ put_ascii_avx2(const rules *rules, const uint8_t *text, size_t size, uint8_t **o
                                              _mm256_set1_epi8(0x70));
             letters |= _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(entries), index);
         }
+        uint32_t not_plain = (uint32_t)_mm256_movemask_epi8(bytes | letters);
+        count = (unsigned)__builtin_ctzll(not_plain | 1ULL << 32);
         uint64_t joins =
             ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(letters, _mm256_set1_epi8(' ')));
         uint64_t follows = joins << 1 | *in_token, kept = (joins | follows) & ((1ULL << count) - 1);
@@ -80,16 +83,16 @@ status normalise(const rules *rules, const uint8_t *text, size_t size, bool fold
     const uint8_t *end = text + size, *start = out;
     unsigned in_token = 0;
     while (text < end) {
-        if (*text < 0x80) {
+        if (is_plain(rules, *text)) {
 #ifdef __x86_64__
             if (rules->use_avx2 && end - text >= 32 && text[1] < 0x80)
                 text += put_ascii_avx2(rules, text, (size_t)(end - text), &out, &in_token);
 #endif
-            while (text < end && *text < 0x80)
+            while (text < end && is_plain(rules, *text))
                 out = put_ascii(rules->ascii[*text++], out, &in_token);
             continue;
         }
-        uint32_t point = decode(&text, end), entry = look_up(rules, point);
+        uint32_t point = decode(&text, end), entry = entry_of(&rules->table, point);
         if (!entry)
             return CALLBACK_FAILED;
         if (!folded && entry & IN_CONTEXT)
@@ -104,5 +107,18 @@ status normalise(const rules *rules, const uint8_t *text, size_t size, bool fold
         in_token = role == JOINS;
     }
     *written = (size_t)(out - start) - (out > start && !in_token);
+    return OK;
+}
+
+status drop_if_only_marks(const rules *rules, const uint8_t *text, size_t *size)
+{
+    for (const uint8_t *end = text + *size; text < end;) {
+        uint32_t point = decode(&text, end), entry = entry_of(&rules->table, point);
+        if (!entry)
+            return CALLBACK_FAILED;
+        if (point != ' ' && !(entry & MARK))
+            return OK;
+    }
+    *size = 0;
     return OK;
 }

@@ -10,7 +10,8 @@
 #include "kernel.h"
 #include "utf8.h"
 
-enum { SEPARATES = 1, JOINS = 2, STANDS_ALONE = 3, IN_CONTEXT = 16, UNDESCRIBED = 0x2603 };
+enum { SEPARATES = 1, JOINS = 2, STANDS_ALONE = 3, IN_CONTEXT = 16, MARK = 32 };
+enum { SIGN_IN_CONTEXT = 128, UNDESCRIBED = 0x2603 };
 
 static const uint8_t *input, *input_end;
 static void *allocations[32];
@@ -73,11 +74,12 @@ static uint32_t describe(void *context, uint32_t point)
     if (point < 128) {
         uint32_t lower = point >= 'A' && point <= 'Z' ? point + 32 : point;
         bool joins = (lower >= 'a' && lower <= 'z') || (point >= '0' && point <= '9');
-        return lower << 8 | (joins ? JOINS : SEPARATES) * 5;
+        return lower << 8 | (joins ? JOINS : point % 8 == 3 ? STANDS_ALONE : SEPARATES) * 5;
     }
     uint32_t folded = point % 5 == 0 ? 'x' : point % 5 == 1 ? 0x10000 + point % 999 : point;
     uint32_t roles = (1 + point / 3 % 3) << 2 | (1 + point % 3);
-    return point == UNDESCRIBED ? 0 : folded << 8 | (point % 31 ? 0 : IN_CONTEXT) | roles;
+    uint32_t flags = (point % 31 ? 0 : IN_CONTEXT) | (point % 2 ? 0 : MARK);
+    return point == UNDESCRIBED ? 0 : folded << 8 | flags | roles;
 }
 
 /* What normalise computes, a code point at a time. */
@@ -104,7 +106,7 @@ static status normalise_plainly(const uint8_t *text, const uint8_t *end, bool fo
 static void fuzz_normalise(void)
 {
     static uint32_t entries[CODE_POINTS];
-    rules rules = {.entries = entries, .describe = describe};
+    rules rules = {.table = {entries, describe, NULL}};
     assert(prepare_rules(&rules) == OK);
     size_t flags = next();
     bool folded = flags & 1;
@@ -114,6 +116,33 @@ static void fuzz_normalise(void)
     status result = normalise(&rules, text, size, folded, out, &written);
     assert(result == normalise_plainly(text, text + size, folded, plain, &expected));
     assert(result != OK || (written == expected && !memcmp(out, plain, written)));
+    size_t kept = size;
+    drop_if_only_marks(&rules, text, &kept);
+    assert(kept == size || (kept == 0 && (text[0] == ' ' || text[0] >= 0x80)));
+}
+
+static uint32_t describe_sign(void *context, uint32_t point)
+{
+    (void)context;
+    assert(point < CODE_POINTS);
+    uint32_t kind = (uint32_t)"+- 0a.?"[point % 7];
+    bool in_context = point >= 128 && point % 31 == 0;
+    return point == UNDESCRIBED ? 0 : point << 8 | (in_context ? SIGN_IN_CONTEXT : 0) | kind;
+}
+
+static void fuzz_sign_digest(void)
+{
+    static uint32_t entries[CODE_POINTS];
+    sign_rules rules = {.table = {entries, describe_sign, NULL}};
+    assert(prepare_signs(&rules) == OK);
+    bool folded = next() & 1;
+    size_t size = (size_t)(input_end - input);
+    const uint8_t *text = array(size);
+    uint64_t plain, wide;
+    status result = sign_digest(&rules, text, size, folded, &plain);
+    rules.use_avx2 = instruction_sets()[0]->has_avx2;
+    assert(result == sign_digest(&rules, text, size, folded, &wide));
+    assert(result != OK || plain == wide);
 }
 
 static void fuzz_shingle(void)
@@ -252,7 +281,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static void (*const targets[])(void) = {
         fuzz_normalise, fuzz_shingle, fuzz_bitmaps, fuzz_overlaps, fuzz_digests, fuzz_gather,
         fuzz_band_hashes, fuzz_number, fuzz_minhash, fuzz_differences, fuzz_dots, fuzz_may_repeat,
-        fuzz_expand,
+        fuzz_expand, fuzz_sign_digest,
     };
     input = data;
     input_end = data + size;

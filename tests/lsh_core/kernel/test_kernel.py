@@ -172,6 +172,8 @@ BOUNDS = np.array([0, 4, 8])
     [
         ("normalise", (["a"], None, words(9), words(1))),
         ("normalise", (["a", "b"], None, np.zeros(0x110000, np.uint32), words(1))),
+        ("sign_digests", (["a"], None, words(9), words(1))),
+        ("sign_digests", (["a", "b"], None, np.zeros(0x110000, np.uint32), words(1))),
         ("shingle", (b"a b cd e", BOUNDS, False, 1, False, words(6), words(3))),
         ("shingle", (b"a b cd e", BOUNDS, True, 1, False, words(8), words(2))),
         ("shingle", (b"a b cd e", BOUNDS, True, 0, False, words(8), words(3))),
