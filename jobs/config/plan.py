@@ -37,6 +37,7 @@ class Plan:
     bare: bool = False
     """Whether those come from elsewhere, without their settings."""
     holds_sets: bool = False
+    """True also of lists that are sequences or masks."""
     compares: bool = True
     """False if the records are only signed."""
     makes_clusters: bool = False

@@ -1,7 +1,8 @@
 """From each metric's options, and the first values of the input, to its family's arguments."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NamedTuple
 
 from lsh_core import Cosine, Euclidean
@@ -41,9 +42,8 @@ def _jaccard(settings: Settings, preview: Preview) -> Space:
         if settings.symbols:  # absent otherwise, so that stored signatures keep their settings
             space["symbols"] = True
         return space | {"shingle": str(settings.shingling()), "raw": settings.raw}
-    if settings.shingle not in (None, "word:1"):
-        raise UsageError("--shingle does not apply to sets: their items are compared as typed")
-    return space | {"shingle": "word:1", "raw": True}
+    shingle = "word:1" if settings.shingle is None else str(settings.shingling())
+    return space | {"shingle": shingle, "raw": True}
 
 
 def _cosine(settings: Settings, preview: Preview) -> Space:
@@ -96,7 +96,9 @@ def _seed(settings: Settings) -> int:
 
 
 def _dimensions(settings: Settings, lengths: Iterable[int], if_no_vectors: int) -> int:
-    dimensions = next(chain(filter(None, lengths), [if_no_vectors]))
+    """The commonest length, so that an odd vector is the bad one wherever it stands."""
+    counts = Counter(filter(None, lengths))
+    dimensions = max(counts, key=counts.__getitem__, default=if_no_vectors)
     if dimensions > max(settings.max_dimensions, if_no_vectors):
         raise InputError(
             f"the vectors have {dimensions:,} dimensions, and --max-dimensions allows "

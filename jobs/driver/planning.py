@@ -1,6 +1,7 @@
 """From the settings and a look at the input to a family. Banding and partitioning come next."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +11,11 @@ from mrlsh.config.metrics import DEFAULT_METRIC
 from mrlsh.config.plan import Plan
 from mrlsh.config.settings import Settings, flag
 from mrlsh.config.spaces import Preview, space_for
+from mrlsh.driver.lists import settle_lists
+from mrlsh.driver.texts import remark_on_texts
 from mrlsh.errors import InputError, UsageError
-from mrlsh.io.signature_file import Stamp
-from mrlsh.io.source import Batch, Source
+from mrlsh.io.signature_file import SIGNATURE_TAG, Stamp
+from mrlsh.io.source import Batch, Source, contents_of
 
 
 def draft_plan(
@@ -21,7 +24,10 @@ def draft_plan(
     references_from: int | None,
     dimensions: int | None = None,
 ) -> Plan:
-    """A plan that still lacks its banding and partitioning. ``dimensions`` stand in for input."""
+    """A plan that still lacks its banding and partitioning. ``dimensions`` stand in for input.
+
+    The sources learn what their lists mean, and get the notes and doubts about their contents.
+    """
     heads = _Heads(sources)
     stamp = _stamp(heads)
     if stamp:
@@ -31,12 +37,16 @@ def draft_plan(
         texts, sets = heads.kinds["text"].label, heads.kinds["set"].label
         raise InputError(f"{texts} holds texts and {sets} holds sets; they cannot be compared")
     holds_sets = "set" in heads.kinds or settings.format == "sets"
-    values: Iterable[Any] = heads.values()
+    values: Iterable[Any] = contents_of(sources)
     if not sources or stamp:
         values = [np.zeros(dimensions or (64 if settings.family_class.takes == "code" else 128))]
     space = (stamp and stamp.space) or space_for(settings, Preview(holds_sets, values))
-    if holds_sets and (space["shingle"], space["raw"]) != ("word:1", True):
-        raise InputError("the stored signatures are of texts, and cannot be compared with sets")
+    if holds_sets:
+        if not space["raw"]:
+            raise InputError("the stored signatures are of texts, and cannot be compared with sets")
+        settle_lists(sources, settings, space["shingle"])
+    elif "text" in heads.kinds and "shingle" in space and not stamp:
+        remark_on_texts(heads.kinds["text"], heads.first["text"].contents, settings)
     plan = Plan(
         settings,
         space,
@@ -51,23 +61,14 @@ def draft_plan(
 
 
 class _Heads:
-    """The first source of each kind, and a way to the first contents."""
+    """The first source of each kind, and its first records."""
 
     def __init__(self, sources: Sequence[Source]) -> None:
-        self.sources = sources
         self.kinds: dict[str, Source] = {}
+        self.first: dict[str, Batch] = {}
         for source in sources:
-            if source.holds not in self.kinds and _has_content(source.head()):
-                self.kinds[source.holds] = source
-
-    def values(self) -> Iterator[Any]:
-        for source in self.sources:
-            head = source.head()
-            whole = len(head.names) and not _has_content(head) and "://" not in source.label
-            for batch in source.batches() if whole else [head]:
-                yield from batch.contents
-            if _has_content(head):
-                return
+            if source.holds not in self.kinds and _has_content(head := source.head()):
+                self.kinds[source.holds], self.first[source.holds] = source, head
 
 
 def _has_content(batch: Batch) -> bool:
@@ -77,8 +78,11 @@ def _has_content(batch: Batch) -> bool:
 def _stamp(heads: _Heads) -> Stamp | None:
     if not (source := heads.kinds.get("signature")):
         return None
-    head = source.head()
+    head = heads.first["signature"]
     number, text = next((n, c) for n, c in zip(head.numbers, head.contents, strict=True) if c)
+    if not text.startswith(SIGNATURE_TAG):  # a bare one states no length, so take the commonest
+        first = Preview(False, contents_of([source])).first()
+        return Stamp(None, Counter(len(each.split()) for each in first).most_common(1)[0][0])
     try:
         return Stamp.of(text)
     except ValueError as error:

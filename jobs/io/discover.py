@@ -1,9 +1,9 @@
 """From the paths that the user typed to sources."""
 
 import os
-import re
 import stat
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO
@@ -14,6 +14,7 @@ from mrlsh.io.bytes.charsets import detect_charset
 from mrlsh.io.bytes.compression import codec_of, opened, read_chunks
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.fields import usual_holds
+from mrlsh.io.passed_over import is_beside_shards, is_hidden, tell_passed_over
 from mrlsh.io.pipes import copy_to_scratch
 from mrlsh.io.readers.base import FileSource
 from mrlsh.io.readers.files import FilesSource, InputFile
@@ -27,9 +28,9 @@ from mrlsh.io.sniff import (
     read_as,
 )
 from mrlsh.io.source import Source
+from mrlsh.io.structured import ARROW, WARC, refuse_structured
+from mrlsh.messages import counted
 
-_HIDDEN = re.compile(r"\.|_(SUCCESS|temporary|logs|(common_)?metadata|(started|committed)_\d+)$")
-_BESIDE_SHARDS = re.compile(r"_|(readme|licen[cs]e|notice|copying)(\.(md|txt|rst))?$", re.I)
 _SAMPLE_FILES = 16
 
 
@@ -49,11 +50,14 @@ def discover(
         raise UsageError(f"--format {reading.format}: choose one of {', '.join(FORMATS)}")
     shards: list[InputFile] = []
     documents: list[InputFile] = []
-    left_out: list[InputFile] = []
+    passed_over: list[str] = []
     seen: set[str] = set()
     for path in paths:
         is_folder = path != "-" and os.path.isdir(path)
-        entries = list(_walk(path, ())) if is_folder else [_entry(path, reading, scratch, stdin)]
+        if is_folder:
+            entries = list(_walk(path, (), passed_over))
+        else:
+            entries = [_entry(path, reading, scratch, stdin)]
         for entry in entries:
             if os.path.abspath(entry.label) in seen:
                 raise UsageError(f"{entry.label}: is given twice")
@@ -62,7 +66,10 @@ def discover(
             documents += entries
             continue
         for entry in entries:
-            (left_out if is_folder and _is_beside_shards(entry) else shards).append(entry)
+            if is_folder and is_beside_shards(entry.path.name):
+                passed_over.append(entry.label)
+            else:
+                shards.append(entry)
 
     lone = len(documents) == 1 and documents[0].label in paths and reading.format == "auto"
     if lone or (shards and documents and not any(entry.size for entry in documents)):
@@ -73,17 +80,36 @@ def discover(
     for source in files:
         if among_others or len(files) > 1 or documents:
             source.prefix = f"{source.label}:"
-        if left_out:
-            source.assumed = [*source.assumed, "left out READMEs, licences and _* files"]
+    doubts = [doubt for source in files for doubt in source.doubts]
     if len({(source.format, source.holds, source.has_ids) for source in files}) > 1:
         # An empty shard has no form of its own to disagree with the others.
         files = [source for source in files if next(source.batches(), None)] or files[:1]
-    if not documents and files:
-        return list(files)
+    sources: list[Source] = list(files)
     if documents and usual_holds(reading) != "text":
         raise UsageError("--format files gives texts, and this metric needs vectors")
-    label = paths[0] if len(paths) == 1 else f"{len(documents)} text files"
-    return [*files, FilesSource(documents, label, reading)]
+    if documents or not files:
+        label = paths[0] if len(paths) == 1 else f"{len(documents)} text files"
+        sources.append(FilesSource(documents, label, reading))
+        doubts += sources[-1].doubts
+    for each in sources:
+        each.doubts = ()
+    sources[0].doubts = _one_of_each_kind(doubts)
+    tell_passed_over(passed_over, sources)
+    return sources
+
+
+def _one_of_each_kind(doubts: list[str]) -> list[str]:
+    """Doubts end in "; remedy". Of those with one remedy, the first speaks for the rest."""
+    problems = defaultdict(list)
+    for doubt in doubts:
+        problem, _, remedy = doubt.rpartition("; ")
+        problems[remedy].append(problem)
+    return [
+        f"{first} (likewise in {counted(len(rest), 'more file')}); {remedy}"
+        if rest
+        else f"{first}; {remedy}"
+        for remedy, (first, *rest) in problems.items()
+    ]
 
 
 def _entry(path: str, reading: Reading, scratch: Path, stdin: IO[bytes] | None) -> InputFile:
@@ -106,32 +132,32 @@ def _status(path: str) -> os.stat_result:
         raise InputError(f"{path}: {error.strerror}") from error
 
 
-def _walk(folder: str, above: tuple[str, ...]) -> Iterator[InputFile]:
+def _walk(folder: str, above: tuple[str, ...], hidden: list[str]) -> Iterator[InputFile]:
+    """The files in and below a folder. The paths of hidden ones are added to ``hidden``."""
     real = os.path.realpath(folder)
     if real in above:  # a link back to a folder that is being read
         return
     try:
-        names = sorted(name for name in os.listdir(folder) if not _HIDDEN.match(name))
+        names = sorted(os.listdir(folder))
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}") from error
     for name in names:
         path = os.path.join(folder, name)
+        if is_hidden(name):
+            hidden.append(path)
+            continue
         status = _status(path)
         if stat.S_ISDIR(status.st_mode):
-            yield from _walk(path, (*above, real))
+            yield from _walk(path, (*above, real), hidden)
         elif stat.S_ISREG(status.st_mode):
             yield InputFile(Path(path), path, status.st_size)
-
-
-def _is_beside_shards(entry: InputFile) -> bool:
-    return bool(_BESIDE_SHARDS.match(entry.path.name))
 
 
 def _are_documents(entries: list[InputFile], reading: Reading, is_folder: bool) -> bool:
     """True of plain text files, False of files of records. Refuses a folder that has both."""
     if reading.format != "auto" or usual_holds(reading) != "text":
         return reading.format == "files"
-    filled = [e for e in entries if e.size and not (is_folder and _is_beside_shards(e))]
+    filled = [e for e in entries if e.size and not (is_folder and is_beside_shards(e.path.name))]
     if not filled:
         return not any(format_by_name(entry.label) for entry in entries)
     named = [entry for entry in filled if format_by_name(entry.label)]
@@ -148,6 +174,8 @@ def _are_documents(entries: list[InputFile], reading: Reading, is_folder: bool) 
 
 def _has_records(entry: InputFile, reading: Reading) -> bool:
     head = next(read_chunks(entry.path, entry.label))
+    if ARROW.match(head) or WARC.match(head):
+        return True
     try:
         if binary_format(head, entry.label):
             return True
@@ -170,6 +198,7 @@ def _open(entry: InputFile, reading: Reading, scratch: Path) -> FileSource:
         file = TextFile(path, label, reading)
         if form == "auto":
             head = file.head()
+            refuse_structured(head, label)
             form = marked_format(head, label, reading) or plain_format(head, reading)
         source = _open_text(file, form, reading)
     source.assumed = [*read_as(source.format, reading), *source.assumed]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from lsh_core.families.base import Takes
 from mrlsh.config.reading import Reading
@@ -69,6 +70,31 @@ def describe_fields(id_name: str | None, name: str, holds: Holds, reading: Readi
     """The choices that the user did not make, for the summary."""
     assumed = [] if reading.text_field else [f"{holds} from field {quoted(name.strip())}"]
     return assumed + describe_id(id_name, reading)
+
+
+def doubt_content(
+    names: Sequence[str], rows: Sequence[Sequence[Any]], chosen: int, reading: Reading, label: str
+) -> list[str]:
+    """A doubt about a text that was found by its name, beside a field with far more words."""
+    if reading.text_field or reading.expects != "text":
+        return []
+    # Characters too, since some scripts have no spaces.
+    words, sizes = [0] * len(names), [0] * len(names)
+    for row in rows:
+        for index, value in enumerate(row[: len(names)]):
+            if isinstance(value, str):
+                words[index] += value.count(" ")
+                sizes[index] += len(value)
+            elif isinstance(value, list) and index == chosen:
+                words[index] += len(value)
+                sizes[index] += sum(len(str(item)) for item in value)
+    fullest = words.index(max(words))
+    if words[fullest] <= 4 * (words[chosen] + len(rows)) or sizes[fullest] <= 4 * sizes[chosen]:
+        return []
+    return [
+        f"{label}: only the field {quoted(names[chosen])} is compared, though "
+        f"{quoted(names[fullest])} holds far more text; name the one you mean with --text-field"
+    ]
 
 
 def describe_id(name: str | None, reading: Reading) -> list[str]:

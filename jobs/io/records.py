@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -11,13 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsh_core.families.base import Takes
+from lsh_core.families.vectors import WHOLE, describe_rounded
 from mrlsh.io.bytes.charsets import UNDECODABLE
+from mrlsh.io.signature_file import quote
 from mrlsh.io.source import Batch, Holds
 from mrlsh.messages import quoted
 
 Item = TypeVar("Item")
 Record = tuple[str, Any]
 
+MASK_ITEMS = {"0": False, "1": True, "0.0": False, "1.0": True}
+
+_INTEGER = re.compile(r"\s*[-+]?[0-9]{1,101}(\.0)?\s*")
 _SLACK = 1 << 19
 _SWAP_COMMAS = str.maketrans(",.", ".,")
 _CODE_DIGITS = frozenset("0123456789abcdefABCDEF")
@@ -47,6 +53,10 @@ class Layout:
     """True if the first line gives the numbers of vectors and dimensions, as word2vec writes."""
     max_depth: int = 0
     max_dimensions: int = 0
+    ordered: bool = False
+    """True if a list is a sequence of tokens, not a set."""
+    mask_length: int = 0
+    """If not 0, a list is so many zeros and ones, and its set is the places of the ones."""
 
     def check_count(self, text: bytes, count: Callable[[bytes], int]) -> None:
         """Refuse a vector far past the limit unparsed: as objects, numbers take much more room.
@@ -68,7 +78,7 @@ class Layout:
         if self.holds == "text" and type(value) is int:
             return str(value)
         if self.holds == "set" and (value is None or isinstance(value, list)):
-            return [as_typed(item, "an item of the set") for item in value or ()]
+            return self._items(value or [])
         raise BadRecordError(f"holds {kind_of(value)} where a {self.holds} is expected")
 
     def vectors(self, texts: list[str]) -> NDArray[np.float64] | None:
@@ -81,20 +91,34 @@ class Layout:
             matrix = np.loadtxt(texts, comments=None, ndmin=2)
         except ValueError:
             return None
-        return matrix if len(matrix) == len(texts) else None
+        return None if len(matrix) != len(texts) or _may_be_rounded(matrix) else matrix
 
     def numbers(self, tokens: Iterable[str]) -> NDArray[Any]:
         """One vector from its numbers as typed: float64, or int64 for a code."""
         exact = self.expects == "code"
-        values = []
+        values: list[float] = []
         for token in tokens:
             plain = token.translate(_SWAP_COMMAS) if self.decimal_comma else token
             try:
-                values.append(_whole(plain) if exact else parse_number(plain))
+                values.append(_whole(plain) if exact else _real(plain))
             except ValueError:
                 wanted = "a whole number of 64 bits" if exact else "a number"
                 raise BadRecordError(f"{quoted(token)} is not {wanted}") from None
+        if not exact and (fault := describe_rounded(values)):
+            raise BadRecordError(fault)
         return np.array(values, np.int64 if exact else np.float64)
+
+    def _items(self, value: list[Any]) -> str | list[str]:
+        if value and all(type(item) is bool for item in value):
+            value = list(map(int, value))
+        items = [as_typed(item, "an item of the set") for item in value]
+        if self.ordered:
+            return _in_order(items)
+        if not (self.mask_length and items):
+            return items
+        if len(items) != self.mask_length or not MASK_ITEMS.keys() >= set(items):
+            raise BadRecordError(f"is no mask of {self.mask_length} zeros and ones, as others are")
+        return [str(place) for place, item in enumerate(items) if MASK_ITEMS[item]]
 
     def _vector(self, value: Any) -> Any:
         if value is None:
@@ -113,9 +137,36 @@ class Layout:
         try:
             if self.expects == "code":
                 return np.frombuffer(array("q", value), np.int64)
-            return np.frombuffer(array("d", value), np.float64)
+            vector = np.frombuffer(array("d", value), np.float64)
+            if not _may_be_rounded(vector):
+                return vector
+            # A float of orjson's may have been a long integer: as_typed has it read again.
+            if self.format not in ("json", "jsonl"):
+                value = list(map(str, value))
         except (TypeError, OverflowError):
-            return self.numbers([as_typed(item, "an item of the vector") for item in value])
+            pass
+        return self.numbers([as_typed(item, "an item of the vector") for item in value])
+
+
+def _in_order(tokens: list[str]) -> str:
+    """A text with one word for each token, even for one with white space in it."""
+    text = " ".join(tokens)
+    if text.isprintable() and '"' not in text and text.split() == tokens:
+        return text
+    return " ".join(map(quote, tokens))
+
+
+def _may_be_rounded(numbers: NDArray[np.float64]) -> bool:
+    """True if any may reach WHOLE. Their sum of squares is the quickest bound."""
+    return not np.vdot(numbers, numbers) < float(WHOLE) ** 2
+
+
+def _real(token: str) -> float:
+    """A number, as an int where it is typed as one and a float may not hold it."""
+    value = parse_number(token)
+    if abs(value) >= WHOLE and _INTEGER.fullmatch(plain := token.replace("−", "-")):
+        return int(plain.partition(".")[0])
+    return value
 
 
 def is_code(token: str) -> bool:

@@ -10,6 +10,7 @@ from mrlsh.io.fields import find_content, find_id
 from mrlsh.io.records import is_number
 from mrlsh.io.signature_file import SIGNATURE_TAG
 from mrlsh.io.source import SAMPLE_LINES
+from mrlsh.io.structured import ARROW
 
 EXTENSIONS = {
     ".jsonl": "jsonl",
@@ -45,7 +46,7 @@ _FOREIGN = {
     rb".{257}ustar[\0 ]": "a tar archive; unpack it",
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Office file; save it as xlsx or CSV",
     rb"%PDF-[0-9]": "a PDF file; extract its text",
-    rb"ARROW1\0": "an Arrow file; save it as Parquet",
+    ARROW.pattern: "an Arrow file; save it as Parquet",
     rb"SQLite format 3\0": "an SQLite database; export it as CSV or JSONL",
 }
 _ARRAY = re.compile(r'\[\s*(\{\s*["}]|\[\s*[-0-9"\]]|("([^"\\]|\\.)*+"|null)\s*(,|\]\s*$)|\]\s*$)')

@@ -73,3 +73,10 @@ class Source(ABC):
     def splits(self, workers: int) -> list[Split]:
         """Readers that yield each record once between them, each fit to run in a forked process."""
         return [self.batches]
+
+
+def contents_of(sources: Sequence[Source]) -> Iterator[Any]:
+    """The contents in order, read as they are asked for. A remote file gives only its head."""
+    for source in sources:
+        for batch in [source.head()] if "://" in source.label else source.batches():
+            yield from batch.contents

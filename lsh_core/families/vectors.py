@@ -1,7 +1,7 @@
 """What the families of real vectors share: their encoding, directions and sketches."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -16,6 +16,7 @@ from lsh_core.ragged import Ragged
 from lsh_core.tuning import Workload
 
 LARGEST = 1e100  # far from where a sum of squares overflows
+WHOLE = 2**53  # below it, float64 holds every integer
 _CACHED_CELLS = 1 << 15
 _HEADER_BYTES = 24  # of a sketch: three float64
 
@@ -36,9 +37,12 @@ class VectorFamily(Family[Floats]):
 
     def encode(self, values: Sequence[Any] | Array) -> tuple[Ragged, Faults]:
         matrix, present, faults = stack(values, self.dimensions, np.float64)
-        if matrix.dtype.kind == "f":
-            for row in np.flatnonzero(~(np.abs(matrix).max(axis=1).astype(float) <= LARGEST)):
-                faults[int(row)], present[row] = _describe_unusable(matrix[row]), False
+        peaks = np.maximum(matrix.max(axis=1).astype(float), -matrix.min(axis=1).astype(float))
+        for row in np.flatnonzero(~(peaks < WHOLE)).tolist():
+            if not peaks[row] <= LARGEST:
+                faults[row], present[row] = _describe_unusable(matrix[row]), False
+            elif fault := describe_rounded(values[row]):
+                faults[row], present[row] = fault, False
         with np.errstate(all="ignore"):
             # Adding 0 turns -0.0 into 0.0, so that equal vectors are equal bytes.
             narrow = np.add(matrix, 0, dtype=np.float32, casting="unsafe")
@@ -86,7 +90,7 @@ def stack(
             except OverflowError:
                 faults[row] = "a number of the vector is too large"
         elif len(vector):
-            faults[row] = f"it has {len(vector)} dimensions, but the first vector has {dimensions}"
+            faults[row] = f"it has {len(vector)} dimensions, but the others have {dimensions}"
     return matrix, present, faults
 
 
@@ -107,6 +111,18 @@ def _describe_unusable(vector: Array) -> str:
     value = float(vector[place])
     what = "NaN" if np.isnan(value) else "infinity" if np.isinf(value) else f"beyond {LARGEST:g}"
     return f"number {place + 1} of the vector is {what}"
+
+
+def describe_rounded(vector: Iterable[Any]) -> str | None:
+    """Names the first integer that float64 would make another, and so equal to its neighbours."""
+    for place, number in enumerate(vector, 1):
+        is_large = isinstance(number, int | np.integer) and WHOLE < abs(int(number)) <= LARGEST
+        if is_large and _as_typed(float(number)) != int(number):
+            return (
+                f"number {place} of the vector, {number}, has more digits than a 64-bit float "
+                "holds; shift or scale the vectors, or write it as a float to accept the rounding"
+            )
+    return None
 
 
 @lru_cache(maxsize=1)
@@ -135,7 +151,12 @@ def squares(rows: Floats) -> Floats:
 
 def as_typed(vector: Floats) -> list[Fraction]:
     """Each number as its shortest decimal, so that 0.4 - 0.3 is 0.1."""
-    return [Fraction(repr(number)) for number in vector.tolist()]
+    return list(map(_as_typed, vector.tolist()))
+
+
+def _as_typed(number: float) -> Fraction:
+    # A 64-bit integer keeps its own digits: the shortest decimal of 2**60 is 24 more.
+    return Fraction(number) if WHOLE <= abs(number) <= 2**64 else Fraction(repr(number))
 
 
 def quantise(points: Floats) -> Ragged:

@@ -22,7 +22,9 @@ _LEGACY = (
     *("cp1254", "cp1253", "cp1255", "cp1256", "cp1257", "cp874", "koi8_r", "cp866"),
     *("iso8859_2", "iso8859_5", "mac_roman", "cp850"),
 )
+_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257", "iso8859-2", "mac-roman", "cp850")
 _PROBE_BYTES = 1 << 16
+_TELLING_BYTES = 100  # fewer beyond ASCII, repeats aside, fit several code pages
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Charset:
 
     name: str = "utf-8"
     mark: bytes = b""
+    is_weak: bool = False
+    """True of a guess that rests on little."""
 
     @property
     def wide(self) -> bool:
@@ -41,6 +45,11 @@ class Charset:
         """The start of a file as text, good enough to tell its format by."""
         return data.removeprefix(self.mark).decode(self.name, "replace")
 
+    def doubts(self, label: str) -> list[str]:
+        """The warning that a weak guess deserves."""
+        problem = f"{label}: the encoding {self.name} is a weak guess, and words may be misread"
+        return [f"{problem}; name the encoding with --encoding"] if self.is_weak else []
+
 
 def detect_charset(head: bytes, given: str | None, label: str) -> Charset:
     """The encoding of a file that starts with ``head``. A byte-order mark outranks ``given``."""
@@ -50,12 +59,13 @@ def detect_charset(head: bytes, given: str | None, label: str) -> Charset:
             return Charset(marked, mark)
     if name in ("utf-16", "utf-32"):
         return Charset(f"{name}-{'be' if _wide_encoding(head) == f'{name}-be' else 'le'}")
-    name = name or _wide_encoding(head) or ("utf-8" if _is_utf8(head) else _code_page(head))
-    if name is None:
+    name = name or _wide_encoding(head) or ("utf-8" if _is_utf8(head) else None)
+    charset = Charset(name) if name else _code_page(head)
+    if charset is None:
         raise InputError(
             f"{label}: is not text in a known encoding; if it is text, name it with --encoding"
         )
-    return Charset(name)
+    return charset
 
 
 def _canonical(given: str) -> str:
@@ -93,7 +103,7 @@ def _is_utf8(head: bytes) -> bool:
     return sound >= damaged
 
 
-def _code_page(head: bytes) -> str | None:
+def _code_page(head: bytes) -> Charset | None:
     if b"\0" in head:
         return None
     from charset_normalizer import from_bytes
@@ -102,9 +112,23 @@ def _code_page(head: bytes) -> str | None:
     probe = b"\n".join(lines)[:_PROBE_BYTES]
     probe = probe if len(probe) < _PROBE_BYTES else re.sub(rb"[\x80-\xff]+\Z", b"", probe) or probe
     if _looks_western(probe):
-        return "cp1252"
+        return Charset("cp1252", is_weak=not _is_like_latin(probe))
     best = from_bytes(probe, cp_isolation=list(_LEGACY), preemptive_behaviour=False).best()
-    return codecs.lookup(best.encoding).name if best else None
+    if not best:
+        return None
+    name = codecs.lookup(best.encoding).name
+    is_little = sum(map(len, set(re.findall(rb"[\x80-\xff]+", probe)))) < _TELLING_BYTES
+    is_unlike = name in _LATIN and not _is_like_latin(probe)
+    return Charset(name, is_weak=is_little or is_unlike or best.chaos > 0.1)
+
+
+def _is_like_latin(probe: bytes) -> bool:
+    """True if most bytes beyond ASCII stand alone or beside a letter, as accents and signs do."""
+    runs = re.findall(rb"[\x80-\xff]+", probe)
+    foreign = re.findall(
+        rb"[\x80-\xff]{4,}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{2,}+(?![A-Za-z])", probe
+    )
+    return 2 * sum(map(len, foreign)) < sum(map(len, runs))
 
 
 def _looks_western(probe: bytes) -> bool:

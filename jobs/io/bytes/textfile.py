@@ -39,10 +39,19 @@ class TextFile:
             self.newline = b"\n" if any(b"\n" in chunk[:-1] for chunk in reach) else b"\r"
         guessed = self.charset.name != "utf-8" and (self.charset.mark or not reading.encoding)
         self.assumed = [f"encoding {self.charset.name}"] if guessed else []
+        self.doubts = self.charset.doubts(label)
 
     @property
     def seekable(self) -> bool:
         return not (self.compressed or self.charset.wide)
+
+    def ends_inside_a_line(self) -> bool:
+        """True if the last line has no end. An archive is not asked: a cut one is an error."""
+        if not self.seekable or self.size <= len(self.charset.mark):
+            return False
+        with opened(self.path, self.label) as stream:
+            stream.seek(self.size - 1)
+            return not stream.read(1).isspace()
 
     def head(self) -> str:
         """About the first megabyte, to tell the format by. It may end inside a line."""

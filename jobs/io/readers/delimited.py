@@ -14,8 +14,8 @@ from mrlsh.errors import InputError
 from mrlsh.io.bytes.charsets import UNDECODABLE
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.readers.base import Removed, runs, write_lines
-from mrlsh.io.readers.columns import count_titles, names_a_field
-from mrlsh.io.readers.grid import GridSource, Row, sample_rows
+from mrlsh.io.readers.grid import GridSource, Row, gaps_in, sample_rows
+from mrlsh.io.readers.header import count_titles, names_a_field
 from mrlsh.messages import quoted, too_long
 
 # The comma comes last: where another delimiter fits as well, commas are decimal ones or prose.
@@ -37,7 +37,7 @@ class DelimitedSource(GridSource):
         usual = "\t" if form == "tsv" else ","
         self.delimiter = max(_DELIMITERS, key=lambda other: self._fit(other, usual, reading))
         unusual = [f"delimiter {quoted(self.delimiter)}"] if self.delimiter != usual else []
-        self.assumed = [*file.assumed, *unusual]
+        self.assumed, self.doubts = [*file.assumed, *unusual], file.doubts
         self.settle(reading, self.delimiter == ";")
 
     def rows(self) -> Iterator[Row]:
@@ -67,10 +67,11 @@ class DelimitedSource(GridSource):
             sample = sample_rows(self._rows(delimiter))
         except InputError:
             sample = []  # if it is the file's fault, it is met again with the winner
-        rows = [row.cells for row in sample if not row.fault]
+        sound = [row for row in sample if not row.fault]
+        rows = [row.cells for row in sound]
         if not rows:
             return False, -1.0, delimiter == usual
-        rows = rows[count_titles(rows, reading) :]
+        rows = rows[count_titles(rows, reading, gaps_in(sound)) :]
         known, width = names_a_field(rows[0], reading), len(rows[0])
         if width == 1 and rows[0][0] != reading.text_field:
             # Names are matched without their punctuation, so ",text" would pass for one.

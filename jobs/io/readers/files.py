@@ -41,7 +41,9 @@ class FilesSource(Source):
         self.size = sum(entry.size for entry in entries)
         self.assumed = ["one document a file"] if reading.format == "auto" else []
         if not reading.encoding:
-            found = {self._encoding(entry) for entry in entries[:_SAMPLE_FILES]} - {"utf-8"}
+            charsets = {entry.label: self._encoding(entry) for entry in entries[:_SAMPLE_FILES]}
+            self.doubts = [doubt for name, each in charsets.items() for doubt in each.doubts(name)]
+            found = {charset.name for charset in charsets.values()} - {"utf-8"}
             self.assumed = [*self.assumed, *(f"encoding {name}" for name in sorted(found))]
 
     def batches(self) -> Iterator[Batch]:
@@ -90,8 +92,8 @@ class FilesSource(Source):
         except InputError as error:
             raise BadRecordError(str(error).removeprefix(f"{label}: ")) from None
 
-    def _encoding(self, entry: InputFile) -> str:
+    def _encoding(self, entry: InputFile) -> Charset:
         try:
-            return self._charset(next(read_chunks(entry.path, entry.label)), entry.label).name
+            return self._charset(next(read_chunks(entry.path, entry.label)), entry.label)
         except BadRecordError:
-            return "utf-8"
+            return Charset()

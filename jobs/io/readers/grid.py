@@ -40,6 +40,8 @@ class Row(NamedTuple):
     raw: Any
     """The row as its file has it."""
     fault: str = ""
+    after_gap: bool = False
+    """True, in a sample, if the row above is blank."""
 
     @property
     def blank(self) -> bool:
@@ -48,8 +50,21 @@ class Row(NamedTuple):
 
 def sample_rows(rows: Iterable[Row]) -> list[Row]:
     """The first rows that are not blank."""
-    filled = islice((row for row in rows if not row.blank), SAMPLE_ROWS)
+    filled = islice(_filled(rows), SAMPLE_ROWS)
     return next(runs(filled, lambda row: min(row.size, 1 << 17)), [])
+
+
+def gaps_in(sample: list[Row]) -> set[int]:
+    """The indexes of the rows that follow a blank one."""
+    return {index for index, row in enumerate(sample) if row.after_gap}
+
+
+def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+    after_gap = False
+    for row in rows:
+        if not row.blank:
+            yield row._replace(after_gap=after_gap)
+        after_gap = row.blank
 
 
 class GridSource(FileSource):
@@ -70,7 +85,7 @@ class GridSource(FileSource):
             raise InputError(f"{self.where(rows[0].number)}: {rows[0].fault}")
         width = max((len(row.cells) for row in sample), default=0) if self.ragged else 0
         cells = [row.cells + [""] * (width - len(row.cells)) for row in sample]
-        self.columns = columns = find_columns(cells, reading, self.label)
+        self.columns = columns = find_columns(cells, gaps_in(sample), reading, self.label)
         self.header_end = sample[columns.preamble - 1].number if columns.preamble else 0
         self.holds, self.has_ids = usual_holds(reading), columns.id is not None
         data = (row for row in cells[columns.preamble :] if len(row) >= columns.width)
@@ -79,6 +94,7 @@ class GridSource(FileSource):
         commas = len(columns.content) > 1 and has_decimal_commas(numbers)
         self.layout = Layout(self.format, self.holds, reading.expects, decimal_comma=commas)
         self.assumed = [*self.assumed, *columns.assumed]
+        self.doubts = [*self.doubts, *columns.doubts]
         if commas:
             self.assumed.append("decimal commas")
 

@@ -11,7 +11,7 @@ from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.readers.base import FileSource, Removed, kept_mask, runs
-from mrlsh.io.readers.jsonrecords import Scanner, json_layout, parse_json
+from mrlsh.io.readers.jsonrecords import Scanner, json_doubts, json_layout, parse_json
 from mrlsh.io.readers.linerecords import take_sample
 from mrlsh.io.source import Batch
 from mrlsh.messages import too_long
@@ -25,9 +25,11 @@ class ArraySource(FileSource):
 
     def __init__(self, file: TextFile, reading: Reading) -> None:
         self.file, self.label, self.size = file, file.label, file.size
-        self.layout, assumed = json_layout("json", take_sample(self._items()), reading, file.label)
+        sample = take_sample(self._items())
+        self.layout, assumed = json_layout("json", sample, reading, file.label)
         self.holds, self.has_ids = self.layout.holds, self.layout.has_ids
         self.assumed = [*file.assumed, *assumed]
+        self.doubts = [*file.doubts, *json_doubts(self.layout, sample, reading, file.label)]
 
     def pieces(self) -> Iterator[Callable[[], Batch]]:
         for first, items in self._runs():

@@ -13,12 +13,13 @@ import orjson
 from numpy.typing import NDArray
 
 from mrlsh.config.reading import Reading
-from mrlsh.io.fields import choose_fields, describe_fields, usual_holds
+from mrlsh.io.fields import choose_fields, describe_fields, doubt_content, usual_holds
 from mrlsh.io.records import BadRecordError, Layout, Numeral, Record, collect, kind_of, name_of
 from mrlsh.io.source import Batch
 
 _AS_TYPED = json.JSONDecoder(parse_int=Numeral, parse_float=Numeral, parse_constant=Numeral)
 _DEEPEST_FIELD = 8
+_MOST_RIVALS = 100
 _SCAN_BYTES = 1 << 20
 _STRUCTURAL = bytes(byte in b'"[]{},' for byte in range(256))
 _DEPTH_STEP = np.zeros(256, np.int8)
@@ -54,11 +55,7 @@ def json_layout(
     """Choose the fields by the first records. Also gives what was assumed."""
     layout = Layout(form, usual_holds(reading), reading.expects)
     layout = replace(layout, max_depth=reading.max_depth, max_dimensions=reading.max_dimensions)
-    values = []
-    for text in sample:
-        with suppress(BadRecordError, UnicodeError):
-            layout.check_count(text, _count_commas)
-            values.append(_load(text, reading.max_depth))
+    values = _sound_values(layout, sample)
     objects = [value for value in values if isinstance(value, dict)]
     paths = list(dict.fromkeys(chain.from_iterable(map(_paths, objects))))
     names = [".".join(path) for path in paths]
@@ -75,6 +72,26 @@ def json_layout(
         return layout, []
     id_name = ".".join(layout.id_path) if layout.has_ids else None
     return layout, describe_fields(id_name, ".".join(layout.content_path), layout.holds, reading)
+
+
+def json_doubts(layout: Layout, sample: Sequence[bytes], reading: Reading, label: str) -> list[str]:
+    """What may be wrong with the field that ``json_layout`` chose."""
+    if not layout.content_path or layout.holds == "vector":
+        return []
+    objects = [value for value in _sound_values(layout, sample[:50]) if isinstance(value, dict)]
+    found = chain.from_iterable(map(_paths, objects))
+    paths = list(dict.fromkeys([tuple(layout.content_path), *found]))[:_MOST_RIVALS]
+    rows = [[_field(value, path) for path in paths] for value in objects]
+    return doubt_content([".".join(path) for path in paths], rows, 0, reading, label)
+
+
+def _sound_values(layout: Layout, sample: Sequence[bytes]) -> list[Any]:
+    values = []
+    for text in sample:
+        with suppress(BadRecordError, UnicodeError):
+            layout.check_count(text, _count_commas)
+            values.append(_load(text, layout.max_depth))
+    return values
 
 
 def parse_json(layout: Layout, texts: list[bytes], numbers: Sequence[int]) -> Batch:

@@ -7,13 +7,15 @@ from functools import partial
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError, UsageError
-from mrlsh.io.readers.jsonrecords import json_layout, parse_json
+from mrlsh.io.readers import keys
+from mrlsh.io.readers.jsonrecords import json_doubts, json_layout, parse_json
 from mrlsh.io.records import Layout, Record, collect, has_decimal_commas, is_number
 from mrlsh.io.signature_file import SIGNATURE_TAG
 from mrlsh.io.source import SAMPLE_LINES, Batch, Holds
 from mrlsh.messages import quoted
 
 SAMPLE_BYTES = 1 << 20
+_MANY_IDS = 100  # so many lines do not start with Q1, Q2 and so on by chance
 
 LINE_FORMATS: dict[str, Holds] = {
     "jsonl": "text",
@@ -66,6 +68,37 @@ def line_layout(
     return layout, []
 
 
+def line_doubts(layout: Layout, sample: list[bytes], reading: Reading, label: str) -> list[str]:
+    """What may be wrong with the layout that ``line_layout`` chose."""
+    if layout.format == "jsonl":
+        return json_doubts(layout, sample, reading, label)
+    if reading.format != "auto" or reading.no_ids or layout.counts_line:
+        return []
+    lines = [line.decode(errors="replace") for line in sample[:_MANY_IDS] if line.strip()]
+    if layout.format == "id-text":
+        if len(sample) >= _MANY_IDS or all(re.match(r"\s*\S+\t", line) for line in lines):
+            return []
+        return [
+            f"{label}: each line's first word, such as {quoted(lines[0].split()[0])}, is taken for "
+            "its id, and not compared; give --format lines if it is text, or else --format id-text"
+        ]
+    if layout.holds != "vector":
+        return []
+    rows = [_split_word(line, layout.max_dimensions) for line in lines]
+    width = max(map(len, rows), default=0)
+    columns = list(zip(*(row for row in rows if len(row) == width), strict=True))
+    if not layout.has_ids:
+        remedy = "move the ids to the start of the lines, or give --no-ids if there are none"
+        return keys.doubt_dimensions([str(n + 1) for n in range(width)], columns, label, remedy)
+    is_fingerprint = layout.expects == "code" and width == 2
+    if width < 2 or is_fingerprint or not keys.may_be_a_dimension(columns):
+        return []
+    return [
+        f"{label}: each line's first number is taken for its id, and not compared; give --no-ids "
+        "if it is a dimension, or else --format vectors"
+    ]
+
+
 def _vector_layout(
     layout: Layout, lines: list[str], reading: Reading, label: str
 ) -> tuple[Layout, list[str]]:
@@ -100,7 +133,13 @@ def _split_word(line: str, maxsplit: int) -> list[str]:
 def _starts_with_counts(lines: list[str]) -> bool:
     counts = re.fullmatch(r"(?a)\s*[0-9]+\s+([0-9]{1,9})\s*", lines[0]) if len(lines) > 1 else None
     # With one dimension the header looks like any other record, so it is taken for one.
-    return counts is not None and len(_split_word(lines[1], -1)) == int(counts[1]) + 1 > 2
+    if counts is None or int(counts[1]) < 2:
+        return False
+    fits = [len(_split_word(line, -1)) == int(counts[1]) + 1 for line in lines[1:4]]
+    if fits[0]:
+        return True
+    # The first vector may be the odd one. Below a header, though, lines start with words.
+    return fits[1:] == [True, True] and not is_number(_split_word(lines[2], 1)[0])
 
 
 def _starts_with_ids(rows: list[list[str]]) -> bool:

@@ -12,7 +12,7 @@ from mrlsh.config.reading import Reading
 from mrlsh.io.bytes.spans import Span, Spans
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.readers.base import FileSource, Removed, kept_mask, split_bytes, write_lines
-from mrlsh.io.readers.linerecords import line_layout, parse_lines, take_sample
+from mrlsh.io.readers.linerecords import line_doubts, line_layout, parse_lines, take_sample
 from mrlsh.io.source import BATCH_RECORDS, Batch, Split
 
 
@@ -21,10 +21,16 @@ class LineSource(FileSource):
 
     def __init__(self, file: TextFile, form: str, reading: Reading) -> None:
         self.file, self.format, self.label, self.size = file, form, file.label, file.size
-        sample = take_sample(line for _, lines in file.blocks() for line in lines)
-        self.layout, assumed = line_layout(form, file.to_utf8(sample), reading, file.label)
+        sample = file.to_utf8(take_sample(line for _, lines in file.blocks() for line in lines))
+        self.layout, assumed = line_layout(form, sample, reading, file.label)
         self.holds, self.has_ids = self.layout.holds, self.layout.has_ids
         self.assumed = [*file.assumed, *assumed]
+        self.doubts = [*file.doubts, *line_doubts(self.layout, sample, reading, file.label)]
+        if self.holds == "signature" and file.ends_inside_a_line():
+            self.doubts.append(
+                f"{file.label}: the last line has no end, so the file may be cut inside its last "
+                "hash; sign the records again, or if the file is whole, end the line"
+            )
 
     def pieces(self, span: Span | None = None) -> Iterator[Callable[[], Batch]]:
         for first, lines in self.file.blocks(span):

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from lsh_core.arrays import slices_within
+from lsh_core.families.vectors import WHOLE
 from mrlsh.config.reading import Reading
 from mrlsh.errors import UsageError
 from mrlsh.io.fields import choose_fields, choose_id, find_content, usual_holds
+from mrlsh.io.readers import keys
 from mrlsh.io.records import BadRecordError, Layout, Record, collect
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Source, Split
+from mrlsh.messages import listed
 
 _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
 
@@ -21,7 +24,10 @@ class MemorySource(Source):
     """Records are numbered from 0. ``ids`` are the program's own objects."""
 
     def __init__(self, data: Any, label: str, reading: Reading) -> None:
-        ids, self._values = _columns(data, label, reading)
+        if hasattr(data, "columns"):
+            ids, self._values, self.doubts = _table_columns(data, label, reading)
+        else:
+            ids, self._values = _columns(data, label, reading)
         self.label, self.has_ids = label, ids is not None
         self.ids: Any = range(len(self._values)) if ids is None else ids
         self.holds = usual_holds(reading)
@@ -31,7 +37,7 @@ class MemorySource(Source):
         is_matrix = isinstance(self._values, np.ndarray)
         if is_matrix and self.holds != "vector":
             raise UsageError(f"{label}: vectors need --metric cosine, euclidean or hamming")
-        self._layout = Layout("memory", self.holds, reading.expects)
+        self.layout = Layout("memory", self.holds, reading.expects)
         if is_matrix:
             weights = np.full(len(self._values), self._values[:1].nbytes)
         else:
@@ -64,17 +70,17 @@ class MemorySource(Source):
         name, value = record
         if isinstance(value, bytes):
             raise BadRecordError("holds bytes; decode them")
+        if self.layout.ordered and isinstance(value, set | frozenset):
+            raise BadRecordError("is a set, which has no order for --shingle to go by; pass a list")
         if isinstance(value, _COLLECTIONS):
             value = [item.item() if isinstance(item, np.generic) else item for item in value]
         elif _is_missing(value):
             value = None
-        return name, self._layout.content(value.item() if isinstance(value, np.generic) else value)
+        return name, self.layout.content(value.item() if isinstance(value, np.generic) else value)
 
 
 def _columns(data: Any, label: str, reading: Reading) -> tuple[list[Any] | None, Any]:
     """The ids if there are any, and the values: a list, or a matrix of numbers."""
-    if hasattr(data, "columns"):
-        return _table_columns(data, label, reading)
     if isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype.kind in "biuf":
         return None, data
     if isinstance(data, Mapping):
@@ -93,8 +99,10 @@ def _columns(data: Any, label: str, reading: Reading) -> tuple[list[Any] | None,
     return None, values
 
 
-def _table_columns(table: Any, label: str, reading: Reading) -> tuple[list[Any] | None, Any]:
-    """Of a pandas or Arrow table."""
+def _table_columns(
+    table: Any, label: str, reading: Reading
+) -> tuple[list[Any] | None, Any, list[str]]:
+    """Of a pandas or Arrow table. Also gives the doubts about them."""
     while hasattr(table, "flatten") and (flat := table.flatten()).schema != table.schema:
         table = flat  # nested fields become meta.url
     columns = list(getattr(table, "column_names", table.columns))
@@ -102,12 +110,28 @@ def _table_columns(table: Any, label: str, reading: Reading) -> tuple[list[Any] 
     id_index = choose_id(names, reading, label)
     others = [table[column] for at, column in enumerate(columns) if at != id_index]
     unnamed = usual_holds(reading) == "vector" and find_content(names, reading) is None
+    doubts = []
     if unnamed and not reading.text_field and others and all(map(_holds_numbers, others)):
-        ids, values = _columns(others[0], label, reading)[0], np.column_stack(others)
+        ids, values = _columns(others[0], label, reading)[0], _side_by_side(others)
+        dimensions = [name for at, name in enumerate(names) if at != id_index]
+        remedy = "drop it from the table, or name it with --id-field"
+        if named := list(filter(keys.NO_DIMENSION.fullmatch, dimensions)):
+            doubts = [f"{label}: {listed(named, 1)} is compared as a dimension; {remedy}"]
+        elif id_index is None and not reading.no_ids:
+            cells = [list(map(str, np.asarray(column)[:100].tolist())) for column in others]
+            doubts = keys.doubt_dimensions(dimensions, cells, label, remedy)
     else:
         id_index, index = choose_fields(names, reading, label)
         ids, values = _columns(table[columns[index]], label, reading)
-    return ids if id_index is None else _as_list(table[columns[id_index]]), values
+    return ids if id_index is None else _as_list(table[columns[id_index]]), values, doubts
+
+
+def _side_by_side(columns: list[Any]) -> Any:
+    """A matrix of shape (rows, columns), or its rows as lists where it would round integers."""
+    matrix = np.column_stack(columns)
+    if matrix.dtype == np.float64 and (np.abs(matrix) >= WHOLE).any():
+        return list(map(list, zip(*(np.asarray(c).tolist() for c in columns), strict=True)))
+    return matrix
 
 
 def _holds_numbers(column: Any) -> bool:

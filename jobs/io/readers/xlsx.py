@@ -15,9 +15,9 @@ from mrlsh.config.reading import Reading
 from mrlsh.io.bytes.compression import CHUNK_BYTES, opened
 from mrlsh.io.fields import find_content, find_id
 from mrlsh.io.readers.base import Removed, damaged_as
-from mrlsh.io.readers.columns import count_titles
-from mrlsh.io.readers.grid import GridSource, Row, sample_rows
-from mrlsh.messages import import_extra, quoted, too_long
+from mrlsh.io.readers.grid import GridSource, Row, gaps_in, sample_rows
+from mrlsh.io.readers.header import count_titles
+from mrlsh.messages import import_extra, listed, quoted, too_long
 
 _ESCAPE = re.compile("_x(00[01][0-9A-F])_")
 
@@ -35,14 +35,26 @@ class SheetSource(GridSource):
         self.size = self._measure(reading.max_record_bytes)
         self.limit = reading.max_record_bytes
         with self._workbook() as book:
-            ranks = {
-                sheet.title: _rank(rows, reading)
+            samples = {
+                sheet.title: rows
                 for sheet in book.worksheets
                 if sheet.sheet_state == "visible" and (rows := sample_rows(_rows(sheet)))
             }
+            ranks = {title: _rank(rows, reading) for title, rows in samples.items()}
             self.sheet = max(ranks, key=ranks.__getitem__, default=book.worksheets[0].title)
-        if len(ranks) > 1:
-            self.assumed = [f"only the sheet {quoted(self.sheet)}"]
+            if len(ranks) > 1 or any(sheet.sheet_state != "visible" for sheet in book.worksheets):
+                self.assumed = [f"only the sheet {quoted(self.sheet)}"]
+        # A cover sheet ranks lower, and has fewer rows.
+        if rivals := [
+            title
+            for title, rows in samples.items()
+            if title != self.sheet
+            and (ranks[title] == ranks[self.sheet] or len(rows) > len(samples[self.sheet]))
+        ]:
+            self.doubts = [
+                f"{label}: only the sheet {quoted(self.sheet)} is compared, not "
+                f"{listed(rivals, 5)}; save each sheet of records as a file of its own"
+            ]
         self.settle(reading)
 
     def rows(self) -> Iterator[Row]:
@@ -109,7 +121,7 @@ class SheetSource(GridSource):
 
 def _rank(rows: list[Row], reading: Reading) -> tuple[bool, bool]:
     """A sheet whose header names the content, or else the id, outranks a cover sheet."""
-    header = rows[count_titles([row.cells for row in rows], reading)].cells
+    header = rows[count_titles([row.cells for row in rows], reading, gaps_in(rows))].cells
     return find_content(header, reading) is not None, find_id(header, reading) is not None
 
 
