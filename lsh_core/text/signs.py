@@ -59,9 +59,11 @@ class Signs(dict[int, str]):
         """
         char = chr(point)
         folded = fold(char)
-        kinds = set(map(_kind, folded))
-        in_context = folded in _MERGING_MARKS or (len(folded) > 1 and kinds != {"a"})
-        return ord(_spelling(folded[0])) << 8 | in_context << 7 | ord(_kind(folded[0]))
+        kinds = "".join(map(_kind, folded))
+        if len(kinds) > 1 and set(kinds) <= {".", "?"}:
+            kinds = "?"  # as an ellipsis, which is common, and no decimal point
+        in_context = folded in _MERGING_MARKS or (len(kinds) > 1 and set(kinds) != {"a"})
+        return ord(_spelling(folded[0])) << 8 | in_context << 7 | ord(kinds[0])
 
     @cached_property
     def _entries(self) -> Array:

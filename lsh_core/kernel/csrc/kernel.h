@@ -79,10 +79,15 @@ status drop_if_only_marks(const rules *rules, const uint8_t *text, size_t *size)
 
 /* signs.c */
 
+/* Holds the ASCII character c if bit c / 16 of rows[c % 16] is set. */
+typedef struct {
+    uint8_t rows[16];
+} ascii_set;
+
 typedef struct {
     code_table table; /* of the entries that lsh_core/text/signs.py describes */
     bool use_avx2;
-    uint8_t wanted[16]; /* bit c / 16 of wanted[c % 16]: whether ASCII's c is a sign or a dash */
+    ascii_set signs, dashes, before_hyphens;
 } sign_rules;
 
 status prepare_signs(sign_rules *rules);

@@ -161,7 +161,7 @@ static PyObject *py_sign_digests(PyObject *Py_UNUSED(module), PyObject *args)
     if (!PyArg_ParseTuple(args, "O!Ow*w*", &PyList_Type, &texts, &owner, b, b + 1))
         return NULL;
     Py_ssize_t count = PyList_Size(texts);
-    sign_rules rules = {{b[0].buf, describe, owner}, chosen->has_avx2, {0}};
+    sign_rules rules = {.table = {b[0].buf, describe, owner}, .use_avx2 = chosen->has_avx2};
     status result = OUT_OF_BOUNDS;
     if (COUNT(b[0], uint32_t) == CODE_POINTS && COUNT(b[1], uint64_t) == (size_t)count)
         result = prepare_signs(&rules);

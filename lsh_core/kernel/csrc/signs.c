@@ -8,15 +8,23 @@
 
 enum { KIND = 127, IN_CONTEXT = 128, BLOCK = 64 };
 
+/* Whether a dash after this kind of character is a hyphen, whatever follows. */
+INLINE bool makes_hyphen(uint32_t kind) { return kind == 'a' || kind == '0' || kind == '-'; }
+
 status prepare_signs(sign_rules *rules)
 {
-    memset(rules->wanted, 0, sizeof rules->wanted);
+    rules->signs = rules->dashes = rules->before_hyphens = (ascii_set){{0}};
     for (uint32_t point = 0; point < 128; point++) {
-        uint32_t entry = entry_of(&rules->table, point);
-        if (!entry)
+        uint32_t kind = entry_of(&rules->table, point) & KIND;
+        uint8_t bit = (uint8_t)(1 << point / 16);
+        if (!kind)
             return CALLBACK_FAILED;
-        if ((entry & KIND) == '+' || (entry & KIND) == '-')
-            rules->wanted[point & 15] |= (uint8_t)(1 << (point >> 4));
+        if (kind == '+')
+            rules->signs.rows[point % 16] |= bit;
+        if (kind == '-')
+            rules->dashes.rows[point % 16] |= bit;
+        if (makes_hyphen(kind))
+            rules->before_hyphens.rows[point % 16] |= bit;
     }
     return OK;
 }
@@ -26,28 +34,38 @@ static uint64_t candidates(const sign_rules *rules, const uint8_t *text, size_t 
 {
     uint64_t found = 0;
     for (size_t at = 0; at < size; at++) {
-        unsigned byte = text[at], in_ascii = (unsigned)rules->wanted[byte & 15] >> (byte >> 4) & 1;
-        found |= (uint64_t)(in_ascii | (byte >= 0xc0)) << at;
+        unsigned byte = text[at];
+        unsigned row = rules->signs.rows[byte % 16] | rules->dashes.rows[byte % 16];
+        found |= (uint64_t)((row >> byte / 16 & 1) | (byte >= 0xc0)) << at;
     }
     return found;
 }
 
 #ifdef __x86_64__
+/* A shuffle gives 0 for a byte past 127, so no such byte is a member. */
+__attribute__((target("avx2"))) INLINE uint64_t members(const ascii_set *set, __m256i bytes)
+{
+    __m256i rows = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)set->rows));
+    __m256i powers_of_two = _mm256_set1_epi64x((int64_t)0x8040201008040201);
+    __m256i high = _mm256_srli_epi16(bytes, 4) & _mm256_set1_epi8(15);
+    __m256i bit = _mm256_shuffle_epi8(powers_of_two, high);
+    __m256i held = _mm256_cmpeq_epi8(_mm256_shuffle_epi8(rows, bytes) & bit, bit);
+    return (uint32_t)_mm256_movemask_epi8(held);
+}
+
+/* The candidates of a whole block, less the dashes that are plainly hyphens, as most are. */
 __attribute__((target("avx2"))) static uint64_t candidates_avx2(const sign_rules *rules,
                                                                 const uint8_t *text)
 {
-    __m256i wanted = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)rules->wanted));
-    __m256i powers_of_two = _mm256_set1_epi64x((int64_t)0x8040201008040201);
-    uint64_t found = 0;
+    uint64_t found = 0, dashes = 0, before_hyphens = 0;
     for (int at = 0; at < BLOCK; at += 32) {
         __m256i bytes = _mm256_loadu_si256((const __m256i *)(text + at));
-        __m256i high = _mm256_srli_epi16(bytes, 4) & _mm256_set1_epi8(15);
-        __m256i bit = _mm256_shuffle_epi8(powers_of_two, high);
-        __m256i in_ascii = _mm256_cmpeq_epi8(_mm256_shuffle_epi8(wanted, bytes) & bit, bit);
         __m256i leads = bytes & _mm256_add_epi8(bytes, bytes); /* both top bits are set */
-        found |= (uint64_t)(uint32_t)_mm256_movemask_epi8(in_ascii | leads) << at;
+        found |= (members(&rules->signs, bytes) | (uint32_t)_mm256_movemask_epi8(leads)) << at;
+        dashes |= members(&rules->dashes, bytes) << at;
+        before_hyphens |= members(&rules->before_hyphens, bytes) << at;
     }
-    return found;
+    return found | (dashes & ~(before_hyphens << 1));
 }
 #endif
 
@@ -82,10 +100,10 @@ INLINE uint32_t kind_before(scan *scan, const uint8_t **cursor)
 }
 
 /* Whether the dash from left to right is a minus. Past either end of the text, the kind is 0. */
-static bool is_minus(scan *scan, const uint8_t *left, const uint8_t *right)
+INLINE bool is_minus(scan *scan, const uint8_t *left, const uint8_t *right)
 {
     uint32_t before = kind_before(scan, &left);
-    if (before == 'a' || before == '0' || before == '-')
+    if (makes_hyphen(before))
         return false;
     uint32_t after = kind_after(scan, &right);
     if (after == '.')

@@ -51,7 +51,7 @@ put_ascii_avx2(const rules *rules, const uint8_t *text, size_t size, uint8_t **o
 {
     size_t taken = 0;
     uint8_t *to = *out;
-    for (unsigned count = 32; count == 32 && size - taken >= 32; taken += count) {
+    for (; size - taken >= 32; taken += 32) {
         __m256i bytes = _mm256_loadu_si256((const __m256i *)(text + taken)), letters = {0};
         /* A shuffle looks up 16 entries, and gives 0 for an index that the sum takes past 127. */
         for (int row = 0; row < 128; row += 16) {
@@ -61,7 +61,7 @@ put_ascii_avx2(const rules *rules, const uint8_t *text, size_t size, uint8_t **o
             letters |= _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(entries), index);
         }
         uint32_t not_plain = (uint32_t)_mm256_movemask_epi8(bytes | letters);
-        count = (unsigned)__builtin_ctzll(not_plain | 1ULL << 32);
+        unsigned count = (unsigned)__builtin_ctzll(not_plain | 1ULL << 32);
         uint64_t joins =
             ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(letters, _mm256_set1_epi8(' ')));
         uint64_t follows = joins << 1 | *in_token, kept = (joins | follows) & ((1ULL << count) - 1);
@@ -70,6 +70,10 @@ put_ascii_avx2(const rules *rules, const uint8_t *text, size_t size, uint8_t **o
             __m128i places = _mm_cvtsi64_si128((int64_t)rules->packing[kept & 255]);
             _mm_storel_epi64((__m128i *)to, _mm_shuffle_epi8(_mm_cvtsi64_si128(letters[i]), places));
             to += __builtin_popcount(kept & 255);
+        }
+        if (not_plain) { /* a branch, so that the next load need not wait for this count */
+            taken += count;
+            break;
         }
     }
     *out = to;
