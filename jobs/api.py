@@ -23,6 +23,7 @@ from mrlsh.errors import MrlshError, UsageError
 from mrlsh.io.readers.memory import MemorySource
 from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.io.writers.outputs import Outputs
+from mrlsh.io.writers.streams import STDOUT
 from mrlsh.matches.pairs import similarities
 from mrlsh.operations.matching import Found
 from mrlsh.report import summary
@@ -106,11 +107,12 @@ def dedup(
         if any(isinstance(source, RemoteSource) for source in run.inputs):
             raise UsageError("dedup lists every kept id; for remote input use `mrlsh dedup`")
         if output is not None:
-            operations.check_kept(run, os.fspath(output))
+            operations.check_kept(run, _output_name(output))
         found = operations.dedup(run)
         if output is not None:
-            operations.write_kept(run, found, targets["output"], os.fspath(output))
+            operations.write_kept(run, found, targets["output"], _output_name(output))
         ids, mask = _all_records(run, found)
+        run.check_unchanged()
         stats = _conclude(run, found, targets)
         removed = map(Removal, *_ids(run, found), _numbers(found.rows.distances))
         kept = list(compress(ids, mask.tolist()))
@@ -131,10 +133,18 @@ def _running(
     inputs = _inputs(data, "data", settings)
     references = None if against is None else _inputs(against, "against", settings)
     paths = [path for path in (*inputs, *(references or ())) if isinstance(path, str)]
-    with Outputs(paths) as outputs, Run(settings, runner_options) as run:
-        targets = {key: outputs.stage(os.fspath(p)) for key, p in files.items() if p is not None}
+    names = {key: _output_name(path) for key, path in files.items() if path is not None}
+    with Run(settings, runner_options) as run, Outputs(paths, run.engine.scratch) as outputs:
+        targets = {key: outputs.stage(name) for key, name in names.items()}
+        if "output" in names:
+            outputs.drop_skipped_list(names["output"])
         run.open(inputs, references)
+        outputs.protect(run.files.stamps)
         yield run, targets
+
+
+def _output_name(path: PathLike) -> str:
+    return STDOUT if path == "-" else os.fspath(path)
 
 
 def _inputs(data: Any, label: str, settings: Settings) -> Inputs:

@@ -11,7 +11,8 @@ from mrlsh.cli.session import Session, session
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created
 from mrlsh.io.readers.remote import is_remote
-from mrlsh.io.writers.tables import Chunk, check_table, write_all
+from mrlsh.io.writers.streams import write_all
+from mrlsh.io.writers.tables import Chunk, check_table
 from mrlsh.matches.pairs import similarities
 from mrlsh.operations.matching import Found
 
@@ -40,8 +41,6 @@ def clusters(options: Namespace) -> None:
 
 def dedup(options: Namespace) -> None:
     check_table(options.removed)
-    if options.output == "-":
-        options.output = "/dev/stdout"
     with session(options, lambda s: operations.check_kept(s.run, options.output)) as s:
         found = operations.dedup(s.run)
         s.run.engine.progress("writing", 0)
@@ -55,7 +54,7 @@ def signatures(options: Namespace) -> None:
     with session(options, lambda s: check_codec(options.output or "")) as s:
         uri = options.output if is_remote(options.output) else None
         plan, lines = operations.signatures(s.run, uri)
-        target = s.targets.get("output")
+        target = None if uri else s.targets.get("output")
         s.bar.close()
         with created(target, options.output) if target else nullcontext(sys.stdout.buffer) as out:
             for piece in lines:
@@ -70,6 +69,7 @@ def plan(options: Namespace) -> None:
         raise UsageError("--dimensions must be at least 1, and is for a plan with no input")
     with session(options, lambda s: planner.check_plot(options.plot)) as s:
         text = planner.explain(s.run, options.dimensions, s.targets.get("plot"), options.plot)
+        s.run.check_unchanged()
     print(text)
 
 

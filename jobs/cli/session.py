@@ -15,7 +15,9 @@ from mrlsh.driver.exits import say
 from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
 from mrlsh.io.readers.remote import is_remote
+from mrlsh.io.writers import skipped
 from mrlsh.io.writers.outputs import Outputs
+from mrlsh.io.writers.streams import STDOUT, is_stream
 from mrlsh.io.writers.tables import Chunk, check_table, write_table
 from mrlsh.operations.matching import Found
 from mrlsh.report import summary
@@ -64,8 +66,6 @@ class Session:
         self.bar.close()
         name, target = getattr(self.options, option), self.targets.get(option)
         write_table(target, None if is_remote(name) else name, header, chunks)
-        if target and is_remote(name):
-            self.run.engine.upload(target, name, "part-00000")
 
     def conclude(self, plan: Plan, found: Found | None = None) -> None:
         """Write the files that go with any result, and word the summary."""
@@ -73,9 +73,9 @@ class Session:
         stats = statistics(run, plan, found.counts if found else {})
         notes = list(summary.notes(run, plan, stats))
         warnings = list(summary.warnings(run, plan, stats))
-        if skipped := run.notes("skipped"):
-            columns = [[run.where(at) for at, _ in skipped], [reason for _, reason in skipped]]
-            self.write_table("skipped", ["record", "cause"], [columns])
+        if bad := run.notes("skipped"):
+            columns = [[run.where(at) for at, _ in bad], [reason for _, reason in bad]]
+            self.write_table("skipped", skipped.HEADER, [columns])
             notes.append(f"the skipped records are listed in {self.options.skipped}")
         if found and self.options.report:
             from mrlsh.report.page import write_report
@@ -100,39 +100,54 @@ def session(options: Namespace, check: Callable[[Session], None]) -> Iterator[Se
     paths = [path for path in options.inputs + (options.against or []) if not is_remote(path)]
     bar = Bar(sys.stderr.isatty() and not (options.quiet or options.verbose))
     with (
-        Outputs(paths) as outputs,
         Run(options.settings, runner_options(options), bar) as run,
+        Outputs(paths, run.engine.scratch) as outputs,
         closing(bar),
     ):
-        targets = {}
-        for option in _FILE_OPTIONS:
-            if is_remote(name := getattr(options, option, None)):
-                if option != "output":
-                    raise UsageError(f"--{option} {name}: must be a local file")
-                run.engine.check_new(str(name))
-                targets[option] = run.engine.scratch / "output"
-            elif name is not None:
-                targets[option] = outputs.stage(name)
+        targets = _stage(options, run, outputs)
         run.open(options.inputs, options.against)
+        outputs.protect(run.files.stamps)
         current = Session(options, run, targets, bar)
         check(current)
         yield current
+        if is_remote(options.output) and targets["output"].exists():
+            run.engine.upload(targets["output"], options.output, "part-00000")
         sys.stdout.flush()
     if current.summary and not options.quiet:
         say("\n".join(current.summary))
 
 
+def _stage(options: Namespace, run: Run, outputs: Outputs) -> dict[str, Path]:
+    targets = {}
+    if options.output is None:
+        waiting = outputs.stage(STDOUT)
+        # A report reads the input once more, and may find it changed. Otherwise rows go straight.
+        if options.report:
+            targets["output"] = waiting
+    for option in _FILE_OPTIONS:
+        if is_remote(name := getattr(options, option, None)):
+            if option != "output":
+                raise UsageError(f"--{option} {name}: must be a local file")
+            run.engine.check_new(str(name))
+            targets[option] = run.engine.scratch / "output"
+        elif name is not None:
+            targets[option] = outputs.stage(name)
+    if options.output and not is_remote(options.output):
+        outputs.drop_skipped_list(options.output)
+    if "skipped" in targets:
+        outputs.drop_unless_written(options.skipped)
+    return targets
+
+
 def _name_files(options: Namespace) -> None:
-    if options.output == "-":
-        options.output = None
-    for option in ("removed", "stats", "report"):
-        if getattr(options, option) == "-":
-            setattr(options, option, "/dev/stdout")
+    for option in _FILE_OPTIONS:
+        if getattr(options, option, None) == "-":
+            setattr(options, option, STDOUT)
     for name in filter(None, (options.stats, options.report)):
         if name.endswith("/") or os.path.isdir(name):
             raise UsageError(f"{name}: is a folder; give the name of a file")
     if options.settings.on_error == "skip" and "skipped" in options:
-        beside = options.output and not is_remote(options.output) and options.output[:5] != "/dev/"
-        stem = options.output.rstrip("/") if beside else "mrlsh"
-        options.skipped = options.skipped or f"{stem}.skipped.tsv"
+        beside = options.output and not (is_remote(options.output) or is_stream(options.output))
+        stem = options.output if beside else "mrlsh"
+        options.skipped = options.skipped or skipped.list_beside(stem)
         check_table(options.skipped)

@@ -1,5 +1,6 @@
 """The driver: it opens the input, makes the plan, runs jobs and gathers what they report."""
 
+import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -15,9 +16,11 @@ from mrlsh.config.plan import Plan
 from mrlsh.config.positions import Positions
 from mrlsh.config.settings import Settings
 from mrlsh.driver import banding
+from mrlsh.driver.inputs import InputFiles
 from mrlsh.driver.partitioning import estimate_records, partition
 from mrlsh.driver.planning import draft_plan
-from mrlsh.errors import InputError, UsageError
+from mrlsh.errors import InputError, MrlshError, RunError, UsageError
+from mrlsh.io.bytes.stamps import noting_opened, stamp_behind
 from mrlsh.io.discover import discover
 from mrlsh.io.readers.remote import is_remote
 from mrlsh.io.source import Source
@@ -35,10 +38,15 @@ from mrlsh.shuffle.table import Table
 Inputs = Sequence[str | Source]
 
 
+class _ChangedInputError(RunError):
+    pass
+
+
 class Run:
     """One command's work, as a context: nothing that it starts or makes outlasts the block."""
 
     engine: Engine
+    files: InputFiles
 
     def __init__(
         self,
@@ -51,6 +59,9 @@ class Run:
         self._options, self._progress, self._engine_class = options, progress, engine
         self.sources: list[Source] = []
         self.references_from: int | None = None
+        self.paths: list[str] = []
+        """The inputs as they were given, less those of --against."""
+        self._remote_outputs: list[str] = []
         self.counts: Counter[str] = Counter()
         self.step_names: list[str] = []
         self._notes: dict[str, list[tuple[int, str]]] = defaultdict(list)
@@ -70,6 +81,8 @@ class Run:
                 stack.enter_context(threadpool_limits(1))  # the workers have the cores
             engine = self._engine_class or engine_class(self.settings.runner)
             self.engine = engine(self.settings, self._options, self._progress, stack)
+            self.files = InputFiles(self.engine)
+            stack.enter_context(self.blaming_changes())
             self._stack = stack.pop_all()
         return self
 
@@ -84,11 +97,28 @@ class Run:
         except BadRecord as error:
             raise InputError(f"{self.where(error.position)}: {error}") from None
 
+    @contextmanager
+    def blaming_changes(self) -> Iterator[None]:
+        """A file that changes under its reader looks damaged. Name the true cause."""
+        try:
+            yield
+        except (BrokenPipeError, UsageError, _ChangedInputError):
+            raise
+        except Exception:
+            try:
+                self.check_unchanged()
+            except _ChangedInputError as changed:
+                raise changed from None
+            except MrlshError:
+                pass  # the cluster is out of reach, as the first error will say
+            raise
+
     def open(
         self, inputs: Inputs, references: Inputs | None = None, stdin: IO[bytes] | None = None
     ) -> None:
         if "-" in inputs and "-" in (references or ()):
             raise UsageError("standard input can be read only once")
+        self.paths = [path for path in inputs if isinstance(path, str)]
         self.sources = self._sources(inputs, stdin)
         if references is not None:
             self.references_from = len(self.sources)
@@ -98,6 +128,41 @@ class Run:
     def inputs(self) -> list[Source]:
         """The sources, less those of --against."""
         return self.sources[: self.references_from]
+
+    def leave_inputs_out_of_references(self) -> None:
+        """Or each of their records would be its own copy."""
+        if (start := self.references_from) is not None:
+            self.sources[start:] = self.files.references_besides(self.inputs, self.sources[start:])
+
+    def input_identity(self) -> dict[str, list[dict[str, Any]]] | None:
+        """The input as it was when opened, in values that JSON gives back unchanged.
+
+        Under ``inputs`` and ``against`` stand the files in the order of reading, each with its
+        absolute ``path``, its ``size`` and an opaque ``version``. Two runs with equal identities
+        read the same bytes. None if any input is a pipe or in memory, and so cannot be known again.
+        """
+        inputs = self.files.identity(self.inputs)
+        against = self.files.identity(self.sources[len(self.inputs) :])
+        if inputs is None or against is None:
+            return None
+        return {"inputs": inputs, "against": against}
+
+    def check_unchanged(self, written: str | None = None) -> None:
+        """End a pass over the input: fail if a file is no longer as it was when opened.
+
+        ``written`` is the remote folder that this pass has filled. A change empties it again.
+        """
+        if written:
+            self._remote_outputs.append(written)
+        if not (change := self.files.first_change(self._remote_outputs)):
+            return
+        outcome = "nothing was written"
+        for uri in self._remote_outputs:
+            try:
+                self.engine.discard(uri)
+            except RunError as error:
+                outcome = f"{uri} is wrong, and could not be removed ({error})"
+        raise _ChangedInputError(f"{change} during the run; {outcome}")
 
     def numbered(self) -> dict[int, Source]:
         return dict(enumerate(self.sources))
@@ -130,6 +195,7 @@ class Run:
                     self._notes[topic].append((position, text))
             else:
                 yield block
+        self.check_unchanged(submission.output)
 
     def notes(self, topic: str) -> list[tuple[int, str]]:
         """The position and text of each note on a topic, in the order of the input."""
@@ -157,6 +223,7 @@ class Run:
         sources = {number: self.sources[number] for number in numbers}
         blocks = self.engine.run(Submission(MRFetch, plan, sources, np.unique(wanted)))
         notes = [block for block in blocks if isinstance(block, Notes)]
+        self.check_unchanged()
         return {position: text for block in notes for _, position, text in block.rows()}
 
     def _complete(self, draft: Plan, chosen: Banding) -> Plan:
@@ -174,5 +241,10 @@ class Run:
         sources = [each for each in inputs if isinstance(each, Source)]
         uris = [path for path in paths if is_remote(path)]
         if local := [path for path in paths if not is_remote(path)]:
-            sources += discover(local, reading, self.engine.scratch, bool(uris), stdin)
-        return sources + (self.engine.remote_sources(uris, reading) if uris else [])
+            with noting_opened() as opened:
+                found = discover(local, reading, self.engine.scratch, bool(uris), stdin)
+            self.files.add_local(found, opened, stamp_behind(stdin or sys.stdin))
+            sources += found
+        for uri in uris:
+            sources += self.engine.remote_sources(uri, self.files.list_remote(uri), reading)
+        return sources

@@ -10,6 +10,7 @@ from mrjob.local import LocalMRJobRunner
 from mrlsh.config.settings import Settings
 from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
+from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.rounds.block_job import BlockJob
 from mrlsh.rounds.streaming_task import serve
 from mrlsh.runners.by_name import engine_class
@@ -46,13 +47,20 @@ def make_runner(job: BlockJob) -> Any:
         plan = replace(run.plan_search(), rows_as_text=True)
         assert isinstance(run.engine, StreamingEngine)
         runner = run.engine.make_runner(Submission(type(job), plan, run.numbered(), output=output))
-        clean_up, close = runner.cleanup, stack.pop_all().close
+        run.check_unchanged()  # local input has been staged, and is not read again
+        run_job, clean_up, close = runner.run, runner.cleanup, stack.pop_all().close
+
+    def run_and_check() -> None:
+        with run.naming_bad_records(), run.blaming_changes():
+            run_job()
+        if any(isinstance(source, RemoteSource) for source in run.sources):
+            run.check_unchanged(output)
 
     def cleanup(mode: list[str] | None = None) -> None:
         clean_up(mode)
         close()
 
-    runner.run, runner.cleanup = run.naming_bad_records()(runner.run), cleanup
+    runner.run, runner.cleanup = run_and_check, cleanup
     return runner
 
 

@@ -1,5 +1,6 @@
 """``mrlsh dedup``: match, choose who stays, and copy the input less the others."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from mrlsh.runners.engine import Submission
 
 def dedup(run: Run) -> Found:
     """Rows from each removed record to the kept one that replaces it."""
+    run.leave_inputs_out_of_references()
     plan = run.plan_search(makes_clusters=True)
     matched, matches = match(run, plan)
     rows = replacements(matched, matches)
@@ -53,20 +55,22 @@ def check_kept(run: Run, name: str) -> None:
 
 
 def write_kept(run: Run, found: Found, target: Path, name: str) -> None:
-    """Create ``target`` for a local ``name``, or the remote folder ``name`` by way of it."""
+    """Create ``target`` for a local ``name``, or to be uploaded to a remote one.
+
+    Remote input goes to a remote folder directly, and ``target`` is not made.
+    """
     remote = name if is_remote(name) else None
     if any(isinstance(source, RemoteSource) for source in run.inputs):
         plan = replace(found.plan, rows_as_text=True)
         removed = found.matched.positions[found.rows.left]
         submission = Submission(MRFilter, plan, dict(enumerate(run.inputs)), removed, remote)
-        with created(target, name) as out:
+        with created(Path(os.devnull) if remote else target, name) as out:
             out.writelines(run.engine.kept_lines(submission))
+        run.check_unchanged(remote)
         return
     if run.inputs:
-        kept.write_kept(
-            run.inputs, removed_numbers(run, found), target, f"{name}/" if remote else name
-        )
+        removals = removed_numbers(run, found)
+        kept.write_kept(run.inputs, removals, target, f"{name}/" if remote else name, run.paths)
     else:
         target.touch()
-    if remote:
-        run.engine.upload(target, remote, "part-00000")
+    run.check_unchanged()

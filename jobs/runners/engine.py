@@ -7,7 +7,7 @@ import os
 import shutil
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +18,7 @@ from mrlsh.config.positions import Positions
 from mrlsh.config.reading import Reading
 from mrlsh.config.settings import Settings
 from mrlsh.errors import UsageError
+from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.source import Source
 from mrlsh.rounds.block_job import BlockJob
 from mrlsh.runners.options import RunnerOptions
@@ -86,8 +87,16 @@ class Engine(ABC):
     def workers(self, size: int) -> int | None:
         """How many tasks to lay out an input of so many bytes for; None if it is open."""
 
-    def remote_sources(self, uris: Sequence[str], reading: Reading) -> list[Source]:
-        raise self._needs_cluster(uris[0])
+    def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, Stamp]:
+        """The files that a job would read at a remote address, in order."""
+        raise self._needs_cluster(uri)
+
+    def remote_sources(self, uri: str, files: dict[str, Stamp], reading: Reading) -> list[Source]:
+        raise self._needs_cluster(uri)
+
+    def discard(self, uri: str) -> None:
+        """Remove what a finished job of this run wrote to a remote folder."""
+        raise self._needs_cluster(uri)
 
     def check_new(self, uri: str) -> None:
         """Refuse a remote output that cannot be made, or is there already."""

@@ -13,6 +13,7 @@ from pathlib import Path, PurePath
 from typing import IO, Any, cast
 
 from mrlsh.errors import InputError
+from mrlsh.io.bytes.stamps import note_opened
 from mrlsh.messages import import_extra
 
 CHUNK_BYTES = 1 << 20
@@ -51,6 +52,7 @@ def codec_of(start: bytes) -> str | None:
 @contextmanager
 def opened(path: Path, label: str) -> Iterator[IO[bytes]]:
     """An input file, open for reading."""
+    note_opened(path)
     with ExitStack() as stack:
         try:
             stream = stack.enter_context(path.open("rb"))

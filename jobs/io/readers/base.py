@@ -44,9 +44,12 @@ class FileSource(Source):
         """Equal for files whose records can stand together in one file."""
 
     @classmethod
-    @abstractmethod
     def write_kept(cls, shards: Sequence[tuple[Self, Removed]], out: IO[bytes]) -> None:
-        """Write files of one shape as one, less the records with the given numbers."""
+        """Write files of one shape as one, less the records with the given numbers.
+
+        Every format has this, unless ``writers/kept.py`` gives it a writer of its own.
+        """
+        raise NotImplementedError
 
     def batches(self) -> Iterator[Batch]:
         return self.parsed(self.pieces())

@@ -7,20 +7,18 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mrlsh.config.reading import Reading
-from mrlsh.io.bytes.compression import CHUNK_BYTES
+from mrlsh.io.bytes.compression import CHUNK_BYTES, opened
 from mrlsh.io.fields import choose_fields, describe_fields, usual_holds
-from mrlsh.io.readers.base import FileSource, Removed, damaged_as, kept_mask, runs, split_bytes
+from mrlsh.io.readers.base import FileSource, damaged_as, runs, split_bytes
 from mrlsh.io.records import Layout, Record, collect, name_of
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Split
 from mrlsh.messages import import_extra, too_long
-
-_GROUP_BYTES = 64 << 20
 
 
 class ParquetSource(FileSource):
@@ -52,7 +50,7 @@ class ParquetSource(FileSource):
     def pieces(self, groups: Sequence[int] | None = None) -> Iterator[Callable[[], Batch]]:
         paths = filter(None, (self.layout.id_path, self.layout.content_path))
         columns = list(dict.fromkeys(path[0] for path in paths))
-        for first, rows in self._read(groups, columns):
+        for first, rows in self.rows(groups, columns):
             # Dictionary encoding hides the true size until the rows are read.
             step = max(1, rows.num_rows * BATCH_BYTES // max(rows.nbytes, 1))
             for start in range(0, rows.num_rows, step):
@@ -67,40 +65,13 @@ class ParquetSource(FileSource):
 
     @property
     def shape(self) -> Hashable:
-        return self.format, tuple((field.name, str(field.type)) for field in self.schema)
+        return self.format, tuple(sorted(self.schema.names))
 
-    @classmethod
-    def write_kept(cls, shards: Sequence[tuple[Self, Removed]], out: IO[bytes]) -> None:
-        arrow, parquet = (import_extra(name, "parquet") for name in ("pyarrow", "pyarrow.parquet"))
-        schema = arrow.unify_schemas([source.schema for source, _ in shards])
-        kept = (
-            rows.filter(kept_mask(removed, first, rows.num_rows)).cast(schema)
-            for source, removed in shards
-            for first, rows in source._read(None, None)
-        )
-        with parquet.ParquetWriter(out, schema) as writer:
-            for group in runs(kept, lambda rows: rows.nbytes, _GROUP_BYTES):
-                writer.write_table(arrow.Table.from_batches(group, schema))
-
-    @contextmanager
-    def _file(self) -> Iterator[Any]:
-        parquet = import_extra("pyarrow.parquet", "parquet")
-        options = {"buffer_size": CHUNK_BYTES, "page_checksum_verification": True}
-        with (
-            damaged_as("Parquet", self.label),
-            self.path.open("rb") as stream,
-            parquet.ParquetFile(stream, pre_buffer=False, **options) as file,
-        ):
-            yield file
-
-    def _read_groups(self, groups: Sequence[int]) -> Iterator[Batch]:
-        return self.parsed(self.pieces(groups))
-
-    def _read(
-        self, groups: Sequence[int] | None, columns: list[str] | None
+    def rows(
+        self, groups: Sequence[int] | None = None, columns: list[str] | None = None, **options: Any
     ) -> Iterator[tuple[int, Any]]:
-        """Arrow batches, each with the number of its first row."""
-        with self._file() as file:
+        """Arrow batches, each with the number of its first row. ``options`` are ParquetFile's."""
+        with self._file(**options) as file:
             for group in range(len(self.group_sizes)) if groups is None else groups:
                 first, stop = self.group_starts[group : group + 2]
                 step = (stop - first) * BATCH_BYTES // self.group_sizes[group]
@@ -110,6 +81,20 @@ class ParquetSource(FileSource):
                     first += rows.num_rows
                 if first != stop:
                     raise ValueError("a row group has fewer rows than it states")
+
+    @contextmanager
+    def _file(self, **options: Any) -> Iterator[Any]:
+        parquet = import_extra("pyarrow.parquet", "parquet")
+        options |= {"buffer_size": CHUNK_BYTES, "page_checksum_verification": True}
+        with (
+            damaged_as("Parquet", self.label),
+            opened(self.path, self.label) as stream,
+            parquet.ParquetFile(stream, pre_buffer=False, **options) as file,
+        ):
+            yield file
+
+    def _read_groups(self, groups: Sequence[int]) -> Iterator[Batch]:
+        return self.parsed(self.pieces(groups))
 
     def _parse(self, rows: Any, first: int) -> Batch:
         layout, numbers = self.layout, range(first, first + rows.num_rows)
@@ -159,7 +144,9 @@ def _column(rows: Any, path: Sequence[str]) -> Any:
     column = rows.column(path[0])
     for key in path[1:]:
         column = column.flatten()[column.type.get_field_index(key)]
-    return column
+    # Few of Arrow's functions take views.
+    plain = {"string_view": "large_string", "binary_view": "large_binary"}.get(str(column.type))
+    return column.cast(plain) if plain else column
 
 
 def _values(column: Any) -> list[Any]:

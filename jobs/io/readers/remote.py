@@ -76,22 +76,23 @@ def is_remote(path: object) -> bool:
     return isinstance(path, str) and re.match("[a-z][a-z0-9+.-]*://", path) is not None
 
 
-def inspect_all(
-    given: str, files: list[tuple[str, int]], head: Callable[[str, int], bytes], reading: Reading
-) -> list[RemoteSource]:
-    """The sources at one address, less the files that Hadoop passes over.
-
-    Of many files with one extension, the first few speak for the rest.
-    """
+def visible(given: str, files: list[tuple[str, int]]) -> list[tuple[str, int]]:
+    """The files at one address, less the empty ones and those that Hadoop passes over."""
     depth = given.rstrip("/").count("/")
-    visible = [
+    return [
         (uri, size)
         for uri, size in files
         if size and not any(name.startswith(("_", ".")) for name in _names(uri, depth))
     ]
+
+
+def inspect_all(
+    given: str, files: list[tuple[str, int]], head: Callable[[str, int], bytes], reading: Reading
+) -> list[RemoteSource]:
+    """The sources at one address. Of many files with one extension, the first few speak for all."""
     sources: list[RemoteSource] = []
     inspected: dict[object, list[RemoteSource]] = defaultdict(list)
-    for uri, size in visible:
+    for uri, size in visible(given, files):
         alike = inspected[suffixes(uri)]
         layouts = [source.layout for source in alike]
         if len(alike) < _INSPECTED or layouts[0].counts_line or len(set(layouts)) > 1:

@@ -5,13 +5,16 @@ import shutil
 from collections.abc import Sequence
 from itertools import compress
 from pathlib import Path
+from typing import IO
 
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created, suffixes
 from mrlsh.io.readers.base import FileSource, Removed, kept_mask
 from mrlsh.io.readers.files import FilesSource
+from mrlsh.io.readers.parquet import ParquetSource
 from mrlsh.io.sniff import BINARY_FORMATS, format_by_name
 from mrlsh.io.source import Source
+from mrlsh.io.writers import partitions
 
 
 def check_kept(sources: Sequence[Source], name: str) -> None:
@@ -35,6 +38,10 @@ def check_kept(sources: Sequence[Source], name: str) -> None:
                 f"{first.label} and {other.label} differ in format, fields, encoding or line "
                 f"ends, so they cannot share {name}; give a folder, with a / at the end"
             )
+    if tables := [source for source in files if isinstance(source, ParquetSource)]:
+        from mrlsh.io.writers.parquet_columns import Shard, join_columns
+
+        join_columns(list(map(Shard, tables)))
     promised = format_by_name(name)
     allowed = {None, first.format, *(format_by_name(source.label) for source in files)}
     if promised not in allowed or (first.format in BINARY_FORMATS and suffixes(name)[0] == ".txt"):
@@ -45,23 +52,29 @@ def check_kept(sources: Sequence[Source], name: str) -> None:
 
 
 def write_kept(
-    sources: Sequence[Source], removed: Sequence[Removed], target: Path, name: str
+    sources: Sequence[Source],
+    removed: Sequence[Removed],
+    target: Path,
+    name: str,
+    given: Sequence[str],
 ) -> None:
     """Create ``target``, a file or a folder as ``name`` says.
 
     ``removed[i]`` holds, in ascending order, the numbers of the records to drop from
-    ``sources[i]``. All else stays, bad records included.
+    ``sources[i]``. All else stays, bad records included. ``given`` are the paths that the
+    sources were found under.
     """
     pairs = list(zip(sources, removed, strict=True))
     shards = [(source, numbers) for source, numbers in pairs if isinstance(source, FileSource)]
+    root = partitions.root_of(given)
     if not _is_folder(sources, name):
         with created(target, name) as out:
-            shards[0][0].write_kept(shards, out)
+            _write_file(shards, out, root)
         return
     documents = [(source, numbers) for source, numbers in pairs if isinstance(source, FilesSource)]
     labels = [source.label for source, _ in shards]
     labels += [entry.label for source, _ in documents for entry in source.entries]
-    copies = dict(zip(labels, _relative_names(labels), strict=True))
+    copies = dict(zip(labels, _relative_names(labels, root), strict=True))
 
     def place(label: str) -> Path:
         path = target / copies[label]
@@ -71,10 +84,24 @@ def write_kept(
     target.mkdir()
     for shard, numbers in shards:
         with created(place(shard.label), shard.label) as out:
-            shard.write_kept([(shard, numbers)], out)
+            _write_file([(shard, numbers)], out, None)
     for source, numbers in documents:
         for entry in compress(source.entries, kept_mask(numbers, 0, len(source.entries))):
             shutil.copyfile(entry.path, place(entry.label))
+
+
+def _write_file(
+    shards: Sequence[tuple[FileSource, Removed]], out: IO[bytes], root: Path | None
+) -> None:
+    """``root`` is given if the partition folders below it do not come along."""
+    tables = [(source, numbers) for source, numbers in shards if isinstance(source, ParquetSource)]
+    if not tables:
+        shards[0][0].write_kept(shards, out)
+        return
+    from mrlsh.io.writers import parquet
+
+    labels = [source.label for source, _ in tables]
+    parquet.write_kept(tables, partitions.columns(labels, root) if root else {}, out)
 
 
 def _is_folder(sources: Sequence[Source], name: str) -> bool:
@@ -85,8 +112,11 @@ def _is_folder(sources: Sequence[Source], name: str) -> bool:
     return len(sources) > 1 and suffixes(name) == ("", None) and not os.path.exists(name)
 
 
-def _relative_names(labels: Sequence[str]) -> list[Path]:
-    """Paths less the folders that they all share."""
+def _relative_names(labels: Sequence[str], root: Path) -> list[Path]:
+    """Paths less the folders that they all share, but for partition folders below ``root``."""
     paths = [Path(os.path.abspath(label)) for label in labels]
-    root = os.path.commonpath([path.parent for path in paths]) if paths else ""
-    return [path.relative_to(root) for path in paths]
+    shared = Path(os.path.commonpath([path.parent for path in paths])) if paths else root
+    for folder in [shared, *shared.parents]:
+        if root in folder.parents and partitions.is_partition(folder.name):
+            shared = folder.parent
+    return [path.relative_to(shared) for path in paths]

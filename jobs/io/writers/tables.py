@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created, suffixes
 from mrlsh.io.sniff import format_by_name
+from mrlsh.io.writers.streams import write_all
 from mrlsh.messages import import_extra
 
 Column = list[str] | NDArray[np.float64]
@@ -56,11 +57,6 @@ def write_table(
             write_all(out, memoryview(text.encode("utf-8", "backslashreplace")))
         if not target:
             out.flush()
-
-
-def write_all(out: IO[bytes], data: memoryview) -> None:
-    while data:  # unbuffered standard output may take only a part
-        data = data[out.write(data) :]
 
 
 def _delimited(delimiter: str, header: Sequence[str], chunks: Iterable[Chunk]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Amazon EMR, with its files on S3."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,8 @@ from mrjob.emr import EMRJobRunner
 from mrjob.parse import is_s3_uri, parse_s3_uri
 
 from mrlsh.errors import RunError, UsageError
+from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.readers.remote import visible
 from mrlsh.runners.cluster.engine import ClusterEngine
 from mrlsh.runners.cluster.filesystem import FileSystem
 from mrlsh.runners.cluster.job_log import JobLog
@@ -23,16 +25,13 @@ class S3(FileSystem):
         self._s3 = client
 
     def files(self, uri: str) -> list[tuple[str, int]] | None:
-        if not is_s3_uri(uri) or re.search(r"[][*?{}]", uri):
-            raise UsageError(f"{uri}: -r emr takes local paths, and s3:// files or folders")
-        bucket, key = parse_s3_uri(uri)
-        below = f"{key.rstrip('/')}/".lstrip("/")
-        with self.errors():
-            pages = self._s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=key)
-            found = {e["Key"]: e["Size"] for page in pages for e in page.get("Contents", ())}
-        names = sorted(name for name in found if name == key or name.startswith(below))
-        files = [name for name in names if not name.endswith(("/", "_$folder$"))]
-        return [(f"s3://{bucket}/{name}", found[name]) for name in files] if names else None
+        found = self._list(uri)
+        return None if found is None else _sizes(found)
+
+    def stamps(self, uri: str) -> dict[str, Stamp] | None:
+        if (found := self._list(uri)) is None:
+            return None
+        return {name: found[name] for name, _ in visible(uri, _sizes(found))}
 
     def head(self, uri: str, size: int) -> bytes:
         with self.errors():
@@ -53,6 +52,15 @@ class S3(FileSystem):
     def make_private(self, uri: str) -> None:
         """On S3 that is up to the bucket's policy."""
 
+    def remove(self, folder: str, prefixes: Sequence[str]) -> None:
+        files = self.files(folder) or []
+        for prefix in prefixes:
+            for uri, _ in files:
+                if uri.startswith(f"{folder.rstrip('/')}/{prefix}"):
+                    bucket, key = parse_s3_uri(uri)
+                    with self.errors():
+                        self._s3.delete_object(Bucket=bucket, Key=key)
+
     def remove_if_empty(self, uri: str) -> None:
         """S3 has no folders to leave behind."""
 
@@ -63,9 +71,29 @@ class S3(FileSystem):
         except (BotoCoreError, ClientError) as error:
             raise RunError(f"AWS: {error}") from error
 
+    def _list(self, uri: str) -> dict[str, Stamp] | None:
+        if not is_s3_uri(uri) or re.search(r"[][*?{}]", uri):
+            raise UsageError(f"{uri}: -r emr takes local paths, and s3:// files or folders")
+        bucket, key = parse_s3_uri(uri)
+        below = f"{key.rstrip('/')}/".lstrip("/")
+        with self.errors():
+            pages = self._s3.get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=key)
+            found = {e["Key"]: e for page in pages for e in page.get("Contents", ())}
+        names = sorted(name for name in found if name == key or name.startswith(below))
+        stamps = [
+            Stamp(f"s3://{bucket}/{name}", found[name]["Size"], found[name]["ETag"].strip('"'))
+            for name in names
+            if not name.endswith(("/", "_$folder$"))
+        ]
+        return {stamp.file: stamp for stamp in stamps} if names else None
+
     def _get(self, uri: str, **options: str) -> Any:
         bucket, key = parse_s3_uri(uri)
         return self._s3.get_object(Bucket=bucket, Key=key, **options)["Body"]
+
+
+def _sizes(stamps: dict[str, Stamp]) -> list[tuple[str, int]]:
+    return [(name, stamp.size) for name, stamp in stamps.items()]
 
 
 class EmrEngine(ClusterEngine):

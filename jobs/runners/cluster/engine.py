@@ -3,7 +3,7 @@
 import json
 import re
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import cached_property, partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from mrjob.util import to_lines
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError, MrlshError, RunError, UsageError
+from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.readers import remote
 from mrlsh.io.source import Source
 from mrlsh.rounds import failures
@@ -53,15 +54,23 @@ class ClusterEngine(StreamingEngine):
         asked = self.configured["jobconf"].get("mapreduce.job.reduces")
         return self.settings.workers or (max(1, int(asked)) if asked else None)
 
-    def remote_sources(self, uris: Sequence[str], reading: Reading) -> list[Source]:
-        sources: list[Source] = []
-        for uri in uris:
-            if "," in uri:
-                raise UsageError(f"{uri}: Hadoop takes a comma for the end of a path; rename it")
-            if (files := self.filesystem.files(uri)) is None:
-                raise InputError(f"{uri}: No such file or directory")
-            sources += remote.inspect_all(uri, files, self.filesystem.head, reading)
-        return sources
+    def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, Stamp]:
+        if "," in uri:
+            raise UsageError(f"{uri}: Hadoop takes a comma for the end of a path; rename it")
+        stamps = self.filesystem.stamps(uri)
+        if stamps is None and not missing_ok:
+            raise InputError(f"{uri}: No such file or directory")
+        return stamps or {}
+
+    def remote_sources(self, uri: str, files: dict[str, Stamp], reading: Reading) -> list[Source]:
+        sizes = [(label, stamp.size) for label, stamp in files.items()]
+        return list(remote.inspect_all(uri, sizes, self.filesystem.head, reading))
+
+    def discard(self, uri: str) -> None:
+        # The mark of success goes first, in case the rest cannot be removed.
+        self.filesystem.remove(uri, ["_SUCCESS", "part-", KEPT, STATISTICS])
+        with suppress(RunError):
+            self.filesystem.remove_if_empty(uri)
 
     def check_new(self, uri: str) -> None:
         if self.filesystem.files(uri) is not None:

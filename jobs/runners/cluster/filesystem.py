@@ -1,9 +1,11 @@
 """The little that the driver does with a cluster's files."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
+
+from mrlsh.io.bytes.stamps import Stamp
 
 
 class FileSystem(ABC):
@@ -13,6 +15,10 @@ class FileSystem(ABC):
     @abstractmethod
     def files(self, uri: str) -> list[tuple[str, int]] | None:
         """The address and size of each file at or below a place, in order; None if it is absent."""
+
+    @abstractmethod
+    def stamps(self, uri: str) -> dict[str, Stamp] | None:
+        """Those of the same files that a job would read, by address."""
 
     @abstractmethod
     def head(self, uri: str, size: int) -> bytes:
@@ -29,6 +35,10 @@ class FileSystem(ABC):
     @abstractmethod
     def make_private(self, uri: str) -> None:
         """Make a folder that other users cannot read."""
+
+    @abstractmethod
+    def remove(self, folder: str, prefixes: Sequence[str]) -> None:
+        """Remove a folder's files whose names start so, in the order of the prefixes."""
 
     @abstractmethod
     def remove_if_empty(self, uri: str) -> None:

@@ -4,7 +4,7 @@ import re
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -14,12 +14,17 @@ from urllib.parse import quote
 from mrjob.hadoop import HadoopJobRunner
 
 from mrlsh.errors import RunError, UsageError
+from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.readers.base import runs
+from mrlsh.io.readers.remote import visible
 from mrlsh.runners.cluster.engine import ClusterEngine
 from mrlsh.runners.cluster.filesystem import FileSystem
 from mrlsh.runners.cluster.job_log import JobLog
 from mrlsh.runners.engine import Submission
 
 _LISTED_FILE = re.compile(r"^-\S+ +\S+ .*? (\d+) \d{4}-\d\d-\d\d \d\d:\d\d (.+)$", re.M)
+_ARGUMENT_BYTES = 100_000  # for one command; every system takes so many
+_SHOWN_ARGUMENTS = 5
 
 
 class _Absent(RunError):
@@ -44,6 +49,24 @@ class HadoopClient(FileSystem):
         found = _LISTED_FILE.findall(listing)
         return sorted((start + path if path[0] == "/" else path, int(size)) for size, path in found)
 
+    def stamps(self, uri: str) -> dict[str, Stamp] | None:
+        """A listing has times in minutes only, so each file is asked for its milliseconds."""
+        if (files := self.files(uri)) is None:
+            return None
+        stamps = {}
+        for batch in runs((name for name, _ in visible(uri, files)), len, _ARGUMENT_BYTES):
+            try:
+                said = b"".join(self.call("fs", "-stat", "%b %Y", *map(_literal, batch))).decode()
+            except _Absent as error:
+                raise RunError(f"{uri}: changed while it was listed: {error}") from error
+            found = re.findall(r"^(\d+) (\d+)$", said, re.M)
+            if len(found) != len(batch):
+                raise RunError(f"{uri}: `hadoop fs -stat` did not give each file's size and time")
+            for name, (size, time) in zip(batch, found, strict=True):
+                # The host may be spelled in several ways, or left out.
+                stamps[name] = Stamp(f"{name.split('/', 3)[3]}:{size}:{time}", int(size), time)
+        return stamps
+
     def head(self, uri: str, size: int) -> bytes:
         data = bytearray()
         with closing(self.call("fs", "-cat", _literal(uri))) as chunks:
@@ -67,6 +90,10 @@ class HadoopClient(FileSystem):
     def make_private(self, uri: str) -> None:
         list(self.call("fs", "-mkdir", "-p", uri))
         list(self.call("fs", "-chmod", "700", uri))
+
+    def remove(self, folder: str, prefixes: Sequence[str]) -> None:
+        patterns = (f"{_literal(folder.rstrip('/'))}/{prefix}*" for prefix in prefixes)
+        list(self.call("fs", "-rm", "-f", "-skipTrash", *patterns))
 
     def remove_if_empty(self, uri: str) -> None:
         list(self.call("fs", "-rmdir", _literal(uri)))
@@ -101,7 +128,7 @@ class HadoopClient(FileSystem):
         if client.returncode:
             cause = "\n".join([line for line in lines if not re.match(r"\s+at ", line)][-3:])
             kind = _Absent if "No such file" in cause else RunError
-            raise kind(f"`hadoop {' '.join(arguments)}` failed: {cause}")
+            raise kind(f"`hadoop {' '.join(arguments[:_SHOWN_ARGUMENTS])}` failed: {cause}")
 
 
 class HadoopEngine(ClusterEngine):
