@@ -126,8 +126,8 @@ def rows_of(name, **options):
 def description(name):
     """All that a file says of its columns."""
     file = pq.ParquetFile(name)
-    chunks = file.metadata.row_group(0).to_dict()["columns"]
-    stored = [(c["path_in_schema"], c["physical_type"], c["compression"]) for c in chunks]
+    chunks = map(file.metadata.row_group(0).column, range(file.metadata.num_columns))
+    stored = [(chunk.path_in_schema, chunk.physical_type, chunk.compression) for chunk in chunks]
     return str(file.schema).split("\n")[1:], file.schema_arrow, file.metadata.metadata, stored
 
 
