@@ -10,7 +10,7 @@ from typing import Concatenate, ParamSpec
 import numpy as np
 
 from lsh_core import kernel
-from lsh_core.arrays import Array, Ints, Words, offsets_of
+from lsh_core.arrays import Array, Ints, Mask, Words, offsets_of
 
 More = ParamSpec("More")
 
@@ -90,6 +90,10 @@ class Ragged:
     def owners(self) -> Ints:
         """The row of each item: [0, 0, 2] for the rows above."""
         return np.repeat(np.arange(len(self)), self.lengths)
+
+    def where(self, items: Mask) -> Ragged:
+        """The same rows with only some of their items: the mask is as long as the data."""
+        return Ragged(self.data[items], offsets_of(items)[self.offsets])
 
     def view(self, dtype: type[np.generic]) -> Ragged:
         """The same rows, their bytes read as another type."""

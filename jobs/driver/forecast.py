@@ -12,7 +12,7 @@ from mrlsh.config.plan import Plan
 from mrlsh.driver.run import Run
 from mrlsh.rounds import one
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import Entries
+from mrlsh.shuffle.blocks import Buckets, Entries
 
 _SAMPLE_ENTRIES = 400_000
 
@@ -41,6 +41,7 @@ def forecast(run: Run, plan: Plan) -> Forecast:
 
     documents, lists = Numbering(), []
     for buckets in one.collect_buckets(task, entries):
+        assert isinstance(buckets, Buckets)
         lists.append(Ragged(documents.add(buckets.left.data), buckets.left.offsets))
     members = Ragged.concatenate(lists)
     nobody = Ragged.from_lengths(members.data[:0], np.zeros_like(members.lengths))

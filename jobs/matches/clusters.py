@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsh_core import clustering
-from lsh_core.arrays import Ints
+from lsh_core.arrays import Ints, Mask
 from lsh_core.ragged import Ragged
 from mrlsh.matches import names
 from mrlsh.matches.edges import Edges
@@ -27,8 +27,8 @@ def replacements(matched: MatchedRecords, matches: Edges, linkage: str = "star")
         stand_in, distances = np.full(len(best), -1), np.zeros(len(best))
         stand_in[edges.left], distances[edges.left] = best[edges.right], edges.distances
     else:
-        order = np.argsort(matched.ranks[best])
-        place = names.ranks(order).astype(np.int32)
+        place = document_ranks(matched)
+        order = np.argsort(place)
         edges = matches[matches.left != matches.right]
         left, right = place[edges.left], place[edges.right]
         if linkage == "star":
@@ -42,6 +42,24 @@ def replacements(matched: MatchedRecords, matches: Edges, linkage: str = "star")
     documents = matched.documents[records]
     found = Edges(records, stand_in[documents], distances[documents])
     return found[(found.right >= 0) & (found.right != found.left)]
+
+
+def document_ranks(matched: MatchedRecords) -> Ints:
+    """Each document's place in the order that --keep prefers. Any with no reference come last."""
+    best = _preferred(matched, matched.partners)
+    best = np.where(best >= 0, best, _preferred(matched, matched.inputs))
+    has_partner = matched.partners.lengths > 0
+    return names.ranks(np.lexsort((matched.ranks[best], ~has_partner))).astype(np.int32)
+
+
+def staying(ranks: Ints, matches: Edges) -> Mask:
+    """Which documents stand for a star cluster, given ``document_ranks``."""
+    edges = matches[matches.left != matches.right]
+    centres, _ = clustering.stars(
+        len(ranks), ranks[edges.left], ranks[edges.right], edges.distances
+    )
+    stays: Mask = centres[ranks] == ranks
+    return stays
 
 
 def members_and_centres(matched: MatchedRecords, replaced: Edges) -> tuple[Ints, Ints]:

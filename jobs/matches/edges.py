@@ -23,6 +23,10 @@ class Edges:
         return Edges(self.left[rows], self.right[rows], self.distances[rows])
 
     @classmethod
+    def none(cls) -> "Edges":
+        return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+
+    @classmethod
     def concatenate(cls, parts: Sequence["Edges"]) -> "Edges":
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 

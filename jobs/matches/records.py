@@ -24,8 +24,8 @@ class MatchedRecords:
         typed = copies.name[order].to_strings()
         by_name = names.order(typed)
         self.names: Array = np.array(typed, object)[by_name]
-        self._copies = copies[order[by_name]]
-        self.positions = self._copies.position
+        self.copies = copies[order[by_name]]
+        self.positions = self.copies.position
         self.documents = documents[order[by_name]]
         self.document_count = count
 
@@ -48,7 +48,7 @@ class MatchedRecords:
     @cached_property
     def ranks(self) -> Ints:
         """Each record's place in the order that --keep prefers."""
-        ranks = self._copies.rank
+        ranks = self.copies.rank
         return names.ranks(names.argsort([] if ranks is None else ranks.to_bytes()))
 
     def _by_document(self, records: Ints) -> Ragged:

@@ -45,7 +45,7 @@ def write_report(
     page: dict[str, Any] = {
         "inputs": [printable(source.label) for source in run.sources],
         "criterion": summary.criterion(plan),
-        "method": summary.method(plan),
+        "method": summary.method(plan, stats),
         "warnings": list(map(printable, [*summary.caveats(plan, stats), *warnings])),
         "counts": {name: stats[name] for name in _COUNTS if name in stats},
         "axis": curves.axis,

@@ -3,16 +3,20 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from lsh_core import kernel
 from mrlsh.config.plan import Plan
 from mrlsh.config.spaces import remarks_on
 from mrlsh.driver.banding import DEFAULT_RECALL
 from mrlsh.driver.partitioning import WORTH_ROUTING
 from mrlsh.driver.run import Run
-from mrlsh.messages import counted, listed
+from mrlsh.io.readers.remote import is_remote
+from mrlsh.messages import counted, listed, quoted
 from mrlsh.report.statistics import Statistics
 
 _NAMED = 5
+_WORTH_READING_AGAIN = 16 << 20
 
 
 def chance(probability: float) -> str:
@@ -44,7 +48,9 @@ def criterion(plan: Plan) -> str:
     return f"{text} on {space['shingle']} shingles"
 
 
-def method(plan: Plan) -> str:
+def method(plan: Plan, stats: Statistics | None = None) -> str:
+    if stats and stats["crowded_buckets"]:
+        return "no recall can be stated, since some buckets were not searched to the end"
     if not plan.family.is_random:
         return f"{counted(plan.bands, 'segment')} a string find every such pair"
     banding = f"{counted(plan.bands, 'band')} of {counted(plan.rows, 'row')}"
@@ -62,7 +68,7 @@ def caveats(plan: Plan, stats: Statistics) -> Iterator[str]:
     if stats["huge_buckets"]:
         yield (
             f"{counted(stats['huge_buckets'], 'bucket')} of over {plan.settings.max_bucket:,} "
-            "documents compared with a few pivots, not in full; --max-bucket raises the limit"
+            "documents compared through pivots"
         )
 
 
@@ -103,9 +109,15 @@ def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
         )
     if stats["crowded_buckets"]:
         yield (
-            f"duplicates may have been missed: {counted(stats['crowded_buckets'], 'bucket')} held "
-            f"over {plan.max_crowd:,} documents that are no near copies, as with a shared template "
-            "or prefix; raise --max-bucket to compare them all"
+            f"duplicates may have been missed: {counted(stats['crowded_buckets'], 'bucket')} "
+            "needed too many comparisons, as with a shared template or prefix; raise --max-bucket to "
+            "make them all"
+        )
+    if differing := run.counts["differing_signs"]:
+        yield (
+            f"{counted(differing, 'record')} taken for identical to another, though "
+            f"operators, signs or emoji differ, such as {_differing_signs(run, plan)}; "
+            "--symbols compares those too"
         )
     if plan.space.get("planes") == "sign":
         yield "with --planes sign the stated recall holds only for dense vectors of many dimensions"
@@ -119,3 +131,18 @@ def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
         cause = "could not be loaded on some nodes" if stats["kernel"] == "mixed" else cause
         remedy = "" if kernel.native else "; install a C compiler, then mrlsh again"
         yield f"the C kernel {cause}, so the slower portable one ran{remedy}"
+
+
+def _differing_signs(run: Run, plan: Plan) -> str:
+    """The first example: where its two records are and, if that is quick to fetch, their texts."""
+    position, model = run.notes("differing signs")[0]
+    both = [int(model), position]
+    places = [run.where(each) for each in both]
+    is_local = not any(is_remote(source.label) for source in run.sources)
+    if not is_local or sum(source.size for source in run.sources) > _WORTH_READING_AGAIN:
+        return " and ".join(places)
+    fetched = run.fetch(plan, np.array(both))
+    texts = [fetched.get(each, "") for each in both]
+    alike = next((at for at, (x, y) in enumerate(zip(*texts, strict=False)) if x != y), 0)
+    start = max(0, alike - 20)
+    return " and ".join(f"{quoted(t[start:])} ({at})" for t, at in zip(texts, places, strict=True))

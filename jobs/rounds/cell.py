@@ -11,10 +11,11 @@ from lsh_core.candidates import distinct_pairs
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
 from mrlsh.matches.records import MatchedRecords
+from mrlsh.rounds.measuring import Measurer
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Buckets, Candidates, Copies, Documents
 from mrlsh.shuffle.packed import damaged, out_of_order
-from mrlsh.shuffle.spill import RowStore, Spool
+from mrlsh.shuffle.spill import Spool
 from mrlsh.shuffle.table import Table
 
 # What distinct_pairs needs for each member of a bucket, and a candidate on its way to the screen.
@@ -37,14 +38,11 @@ class Cell:
                 break
             self._add_candidates(block)
 
-        count = len(self.documents)
-        self.sketches = RowStore(count, task.share(6), task.spill_folder)
-        self.contents = RowStore(count, task.share(5), task.spill_folder)
+        self.measurer = Measurer(task, len(self.documents))
         self._copies: Spool[Copies] = Spool(task.share(32), task.spill_folder)
-        self._inputs, self._references = np.zeros((2, count), np.int64)
         for block in blocks:
             self._keep(block)
-        if not (self.contents.is_complete() and (self._inputs + self._references).all()):
+        if not self.measurer.is_complete():
             raise damaged("a candidate's document did not arrive")
 
     def copies(self, wanted: Mask) -> Iterator[Copies]:
@@ -68,17 +66,6 @@ class Cell:
             at_once = self._task.share(16) // _BYTES_A_PAIR
             yield from distinct_pairs(buckets.left, buckets.right, among, at_once)
 
-    def record_pairs(self, left: Ints, right: Ints) -> Ints:
-        """How many pairs of records each pair of documents stands for."""
-        inputs, references = self._inputs, self._references
-        if self._task.plan.references_from is None:
-            apart = inputs[left] * inputs[right]
-            alone = inputs[left] * (inputs[left] - 1) // 2
-        else:
-            alone = inputs[left] * references[right]
-            apart = alone + inputs[right] * references[left]
-        return np.where(left == right, alone, apart)
-
     def _add_candidates(self, block: Candidates) -> None:
         # Numbering bucket by bucket gives partners close numbers, and so puts them in one tile.
         sides = Ragged.concatenate([block.left, block.right])
@@ -95,12 +82,9 @@ class Cell:
         block, numbers = block[numbers >= 0], numbers[numbers >= 0]
         if isinstance(block, Copies):
             self._copies.append(block)
-            is_reference = block.position >= self._task.plan.first_reference
-            np.add.at(self._inputs, numbers[~is_reference], 1)
-            np.add.at(self._references, numbers[is_reference], 1)
+            self.measurer.add_copies(numbers, block)
         else:
-            self.sketches.add(numbers, block.sketch)
-            self.contents.add(numbers, block.content)
+            self.measurer.add_documents(numbers, block)
 
 
 def _touching(buckets: Buckets, among: range) -> Buckets:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lsh_core.arrays import Ints
+from lsh_core.arrays import Ints, Words
 from lsh_core.families.base import Faults
 from lsh_core.ragged import Ragged, lengths_of
+from lsh_core.text import sign_digests
 from mrlsh.config import positions
 from mrlsh.config.plan import Plan
 from mrlsh.config.positions import Positions
@@ -50,7 +51,13 @@ def records_of(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) 
             skipped, reasons = zip(*sorted(bad), strict=True)
             yield Notes.of("skipped", np.array(skipped), Ragged.from_strings(reasons))
 
-        records = Records(places, Ragged.from_strings(names), contents, _lengths(plan, batch))
+        records = Records(
+            places,
+            Ragged.from_strings(names),
+            contents,
+            _lengths(plan, batch),
+            _signs(plan, holds, batch),
+        )
         if faults:
             records = records[np.delete(np.arange(len(records)), list(faults))]
         empty = records[records.content.lengths == 0]
@@ -81,6 +88,15 @@ def _lengths(plan: Plan, batch: Batch) -> Ints | None:
     if plan.holds_sets:
         return lengths_of([s.split() if isinstance(s, str) else s for s in batch.contents])
     return lengths_of(list(batch.contents))
+
+
+def _signs(plan: Plan, holds: Holds, batch: Batch) -> Words | None:
+    drops_signs = "shingle" in plan.space and not (plan.space["raw"] or plan.space.get("symbols"))
+    if not (plan.makes_clusters and drops_signs) or plan.stored_hashes:
+        return None
+    if holds != "text":  # a source of another kind among texts has only empty records
+        return np.zeros(len(batch.names), np.uint64)
+    return sign_digests(list(batch.contents))
 
 
 def positions_of(source: int, batch: Batch) -> Positions:

@@ -1,19 +1,31 @@
 """Round one: sign the documents, and collect those that share a bucket."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from lsh_core import candidates, kernel
-from lsh_core.arrays import Ints, Mask, Words, slices_within
+from lsh_core.arrays import Mask, Words, slices_within
 from lsh_core.hashing import mix
 from lsh_core.numbering import Numbering
+from lsh_core.pivots import pair_count
 from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
 from mrlsh.matches import names
-from mrlsh.rounds import skew
+from mrlsh.rounds.signs import note_differing_signs
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import Buckets, Copies, Documents, Entries, Names, Notes, Records
+from mrlsh.shuffle.blocks import (
+    BigEntries,
+    Buckets,
+    Copies,
+    DocIds,
+    Documents,
+    Entries,
+    Names,
+    Notes,
+    Records,
+)
 from mrlsh.shuffle.spill import grouped
 from mrlsh.shuffle.table import Table
 
@@ -32,12 +44,16 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
 
     for records in in_signable_pieces(plan, block[block.content.lengths > 0]):
         copies = Copies(
-            records.content.digests(), records.position, records.name, _ranks(plan, records)
+            records.content.digests(),
+            records.position,
+            records.name,
+            _ranks(plan, records),
+            records.signs,
         )
         yield copies
 
         is_reference = records.position >= plan.first_reference
-        chosen = _one_of_each(copies, is_reference)
+        chosen = Numbering().add_new(_by_side(copies.doc_id, is_reference))
         copies, contents = copies[chosen], records[chosen].content
         if plan.stored_hashes:
             points, signatures = None, contents.to_matrix(plan.signature_dtype)
@@ -48,19 +64,13 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
             copies.doc_id, *plan.verifier.sketch_and_content(contents, points, signatures)
         )
 
-        glimpses = None if copies.rank is None else plan.family.glimpses(points, signatures)
-        owners = np.repeat(np.arange(len(copies)), plan.bands)
-        yield Entries(
-            key=plan.family.buckets(signatures, plan.banding).ravel(),
-            doc_id=copies.doc_id.take(owners, axis=0),
-            is_reference=None if plan.references_from is None else is_reference[chosen][owners],
-            rank=None if copies.rank is None else copies.rank[owners],
-            glimpse=None if glimpses is None else glimpses.take(owners, axis=0),
-        )
+        sides = None if plan.references_from is None else is_reference[chosen].repeat(plan.bands)
+        keys = plan.family.buckets(signatures, plan.banding)
+        yield Entries(keys.ravel(), copies.doc_id.repeat(plan.bands, axis=0), sides)
 
 
-def collect_buckets(task: Task, blocks: Iterable[Entries]) -> Iterator[Buckets]:
-    """The buckets that hold a pair."""
+def collect_buckets(task: Task, blocks: Iterable[Entries]) -> Iterator[Table]:
+    """The buckets that hold a pair. Huge ones are left to lsh_core.pivots."""
     for entries in grouped(blocks, lambda block: block.key, task.share(12), task.spill_folder):
         entries = entries[candidates.sharing_a_key(entries.key)]
         buckets, documents = Numbering(), Numbering()
@@ -78,27 +88,33 @@ def collect_buckets(task: Task, blocks: Iterable[Entries]) -> Iterator[Buckets]:
         if entries.is_reference is None:
             fewest = left.lengths - 1
 
-        huge = skew.are_huge(task, left, right) & (fewest > 0) & (entries.rank is not None)
-        usual = (fewest > 0) & ~huge
-        parts = [(left[usual], right[usual])]
-        if huge.any():
-            rows = np.flatnonzero(huge[bucket])
-            parts += [skew.thinned(task, left[huge], right[huge], entries[rows], document[rows])]
-        for sides in parts:
-            yield Buckets(*(Ragged(documents.ids.take(s.data, axis=0), s.offsets) for s in sides))
+        is_huge = (fewest > 0) & _are_huge(task.plan, left, right)
+        if is_huge.any():
+            task.counts["huge_buckets"] += int(is_huge.sum())
+            keys = buckets.ids[is_huge, 0]
+            yield from _big_entries(keys, left[is_huge], right[is_huge], documents.ids)
+        usual = (fewest > 0) & ~is_huge
+        sides = left[usual], right[usual]
+        yield Buckets(*(Ragged(documents.ids.take(s.data, axis=0), s.offsets) for s in sides))
 
 
-def merge_copies(_: Task, blocks: Iterable[Documents | Copies]) -> Iterator[Table]:
+def merge_copies(task: Task, blocks: Iterable[Documents | Copies]) -> Iterator[Table]:
     """Each content once. One that several records have is a candidate with itself."""
     contents, owned, copied = Numbering(), Numbering(), Numbering()
+    with_signs = []
     for block in blocks:
         if isinstance(block, Documents):
             yield block[contents.add_new(block.doc_id)]
-        else:
-            copied.add(block.doc_id[~owned.add_new(block.doc_id)])
-            yield block
+            continue
+        copied.add(block.doc_id[~owned.add_new(block.doc_id)])
+        if block.signs is not None:
+            with_signs.append((block.doc_id, block.position, block.signs))
+        yield replace(block, signs=None)
     alone = Ragged(copied.ids, np.arange(len(copied) + 1))
     yield Buckets(alone, alone)
+    if with_signs and len(copied):
+        ids, positions, signs = map(np.concatenate, zip(*with_signs, strict=True))
+        yield from note_differing_signs(task, copied.find(ids), positions, signs)
 
 
 def find_repeated_ids(task: Task, blocks: Iterable[Names]) -> Iterator[Notes]:
@@ -148,11 +164,16 @@ def _by_side(digests: Words, is_reference: Mask) -> Words:
     return np.where(is_reference[:, None], digests ^ np.uint64(1), digests)
 
 
-def _one_of_each(copies: Copies, is_reference: Mask) -> Mask | Ints:
-    """Of the records that share a content and a side, the one that --keep prefers."""
-    ids = _by_side(copies.doc_id, is_reference)
-    first = Numbering().add_new(ids)
-    if copies.rank is None or first.all():
-        return first
-    order = names.argsort(copies.rank.to_bytes())
-    return order[Numbering().add_new(ids[order])]
+def _are_huge(plan: Plan, left: Ragged, right: Ragged) -> Mask:
+    """Where all pairs are wanted, no bucket can be spared any."""
+    if not plan.makes_clusters:
+        return np.zeros(len(left), bool)
+    return pair_count(left.lengths, right.lengths) > pair_count(plan.settings.max_bucket, 0)
+
+
+def _big_entries(keys: Words, left: Ragged, right: Ragged, ids: DocIds) -> Iterator[BigEntries]:
+    labels = np.minimum.reduceat(ids[left.data, 0], left.offsets[:-1])
+    for side, is_reference in ((left, False), (right, True)):
+        bucket = side.owners()
+        sides = np.full(len(bucket), is_reference)
+        yield BigEntries(ids[side.data], keys[bucket], labels[bucket], sides)

@@ -5,14 +5,16 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from lsh_core import candidates
+from lsh_core.numbering import Numbering
 from mrlsh.matches.edges import Edges
 from mrlsh.matches.limits import check_counts
 from mrlsh.matches.lines import pairs_as_text
 from mrlsh.rounds.cell import Cell
 from mrlsh.rounds.nearest import nearest_matches
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import Buckets, Candidates, Matches, Text
+from mrlsh.shuffle.blocks import BigEntries, Buckets, Candidates, Copies, Documents, Matches, Text
 from mrlsh.shuffle.keys import Key, cell_of, group_of
+from mrlsh.shuffle.spill import Spool
 from mrlsh.shuffle.table import Table
 
 
@@ -28,11 +30,13 @@ def emit_pairs(task: Task, buckets: Buckets) -> Iterator[Candidates]:
 def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
     """The cell's pairs within the threshold, and the names of their records."""
     plan = task.plan
-    cell = Cell(task, blocks)
+    for_pivots: Spool[Table] = Spool(task.share(32), task.spill_folder)
+    cell = Cell(task, _setting_aside(blocks, for_pivots))
+    yield from for_pivots
     if not len(cell.documents):
         return
     one_group, other_group = divmod(key[1], plan.partitioning.groups)
-    matches = _counted(task, cell, _matches(task, cell, with_copies=one_group == other_group))
+    matches = _matches(task, cell, with_copies=one_group == other_group)
 
     if plan.settings.top_k:
         matches = iter([nearest_matches(cell.records(), matches, plan.settings.top_k)])
@@ -49,31 +53,27 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
 
 def _matches(task: Task, cell: Cell, with_copies: bool) -> Iterator[Edges]:
     """``with_copies``: also pair with itself each document that several records have."""
-    verifier = task.plan.verifier
     if with_copies:
-        everyone = np.arange(len(cell.documents))
-        weights = cell.record_pairs(everyone, everyone)
-        task.counts["candidates"] += int(weights.sum())
-        copied = np.flatnonzero(weights)
-        distance = np.nan if verifier.mode == "none" else 0.0
-        yield Edges(copied, copied, np.full(len(copied), distance))
-
-    for left, right in cell.distinct_candidates():
-        task.counts["candidates"] += int(cell.record_pairs(left, right).sum())
-        passed = np.zeros(len(left), bool)
-        for pairs, sketches, i, j in cell.sketches.tiles(left, right):
-            passed[pairs] = verifier.screen(sketches, i, j)
-        left, right = left[passed], right[passed]
-        # A content can swell to eight times its size when it is decoded.
-        for pairs, contents, i, j in cell.contents.tiles(left, right, task.share(128)):
-            within, distances = verifier.verify(contents, i, j)
-            yield Edges(left[pairs], right[pairs], distances)[within]
-
-
-def _counted(task: Task, cell: Cell, matches: Iterable[Edges]) -> Iterator[Edges]:
-    """Count the pairs, and stop as soon as this task alone has too many."""
-    for found in matches:
-        pairs = int(cell.record_pairs(found.left, found.right).sum())
-        task.counts.update(pairs=pairs, matches=len(found))
+        weights = cell.measurer.pairs_of_copies()
+        copied, pairs = np.flatnonzero(weights), int(weights.sum())
+        task.counts.update(candidates=pairs, pairs=pairs, matches=len(copied))
         check_counts(task.plan, task.counts)
-        yield found
+        distance = np.nan if task.plan.verify == "none" else 0.0
+        yield Edges(copied, copied, np.full(len(copied), distance))
+    for left, right in cell.distinct_candidates():
+        for found in cell.measurer.matches(left, right):
+            check_counts(task.plan, task.counts)
+            yield found
+
+
+def _setting_aside(blocks: Iterable[Table], aside: Spool[Table]) -> Iterator[Table]:
+    """A cell's blocks, less the entries of huge buckets. Those and their documents go aside."""
+    wanted = Numbering()
+    for block in blocks:
+        if isinstance(block, BigEntries):
+            wanted.add(block.doc_id)
+            aside.append(block)
+            continue
+        if len(wanted) and isinstance(block, Copies | Documents):
+            aside.append(block[wanted.find(block.doc_id) >= 0])
+        yield block

@@ -1,7 +1,7 @@
 """Every kind of record in the job.
 
 A reducer gets its key's blocks in the alphabetical order of their kinds, and relies on it:
-Addresses and Candidates come before the Copies and Documents that they ask for.
+Addresses, BigEntries and Candidates come before the Copies and Documents that they ask for.
 """
 
 from __future__ import annotations
@@ -33,6 +33,8 @@ class Records(Table):
     content: Bytes
     length: Ints | None = None
     """Of the record as typed, where --keep longest needs it."""
+    signs: Words | None = None
+    """A hash of the operators, signs and emoji that the text rules dropped."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,18 @@ class Entries(Table):
     key: Words
     doc_id: DocIds
     is_reference: Mask | None = None
-    rank: Bytes | None = None
-    glimpse: DocIds | None = None
-    """With the rank, what it takes to choose a huge bucket's pivots."""
+
+
+@dataclass(frozen=True)
+class BigEntries(Table):
+    """The entries of buckets too big to be compared in full. lsh_core.pivots searches those."""
+
+    doc_id: DocIds
+    key: Words
+    label: Words
+    """Buckets of one label are searched together. It is the least doc_id's first word, which the
+    buckets of a set of near copies mostly share."""
+    is_reference: Mask
 
 
 @dataclass(frozen=True)
@@ -67,7 +78,12 @@ class Copies(Table):
     name: Bytes
     rank: Bytes | None = None
     """Sorts first for the record that --keep prefers."""
+    signs: Words | None = None
     cells: IntLists | None = None
+
+    @classmethod
+    def none(cls) -> Copies:
+        return cls(np.empty((0, 2), np.uint64), np.empty(0, np.int64), Ragged.blank(0))
 
 
 @dataclass(frozen=True)
@@ -112,7 +128,7 @@ class Matches(Table):
 
 @dataclass(frozen=True)
 class Notes(Table):
-    """Something to say of a record: its topic is "empty", "skipped", "repeated" or "excerpt"."""
+    """Something to say of a record: that it is "empty" or "skipped", for example."""
 
     position: Positions
     topic: Bytes

@@ -10,6 +10,7 @@ from lsh_core.arrays import Array, Ints, Words, places_by_value
 from mrlsh.config.plan import Partitioning
 from mrlsh.shuffle.blocks import (
     Addresses,
+    BigEntries,
     Buckets,
     Candidates,
     Copies,
@@ -44,6 +45,12 @@ def cell_of(one: Array, other: Array, groups: int) -> Ints:
     return cells
 
 
+def home_cell(doc_ids: DocIds, groups: int) -> Ints:
+    """The cell of the pairs within each document's own group."""
+    own = group_of(doc_ids, groups)
+    return cell_of(own, own, groups)
+
+
 def by_shard(block: Table, partitioning: Partitioning) -> Keyed:
     """Key a block for round one or for routing."""
     match block:
@@ -56,6 +63,8 @@ def by_shard(block: Table, partitioning: Partitioning) -> Keyed:
         case Buckets():
             shard = int(block.left.data[0, 0]) % partitioning.bucket_shards
             name, shards = "passing", np.full(len(block), shard)
+        case BigEntries():
+            name, shards = "passing", remainder(block.label, partitioning.bucket_shards)
         case _:
             name, shards = "passing", np.zeros(len(block), int)
     for shard, rows in block.split(shards):
@@ -67,6 +76,9 @@ def by_cell(block: Table, partitioning: Partitioning) -> Keyed:
     if isinstance(block, Candidates):
         for cell, rows in block.split(block.cell):
             yield ("cell", cell), rows
+    elif isinstance(block, BigEntries):
+        for cell, entries in block.split(home_cell(block.doc_id, partitioning.groups)):
+            yield ("cell", cell), entries
     elif not isinstance(block, Documents | Copies):
         yield PASSING, block
     elif block.cells is None:

@@ -78,7 +78,11 @@ class Family(ABC, Generic[Points]):
         return banding.buckets(signatures)
 
     def glimpses(self, points: Points | None, signatures: Array) -> Words:
-        """128 bits a point, few of which differ between near ones: here, parities of its hashes."""
+        """128 bits a point, (points, 2), few of which differ between near ones.
+
+        They are the parities of its hashes. The pipeline does not use them: it trusts only
+        verified distances.
+        """
         count = min(signatures.shape[1], 128)
         bits = np.zeros((len(signatures), 128), np.uint8)
         bits[:, :count] = signatures[:, np.arange(count) * signatures.shape[1] // count] & 1
@@ -94,7 +98,7 @@ class Family(ABC, Generic[Points]):
 
     @abstractmethod
     def estimate(self, agreement: Floats) -> Floats:
-        """The inverse of collision: the distance that each of (n,) shares of agreement points to."""
+        """The inverse of collision: a distance for each of (n,) shares of agreeing hashes."""
 
     @abstractmethod
     def sketches(self, points: Points) -> Ragged:

@@ -13,7 +13,9 @@ LEFT, RIGHT = np.array([0, 0, 0]), np.array([1, 2, 3])
 
 def verdicts(family, values, limit, mode, signatures):
     verifier = Verifier(family, Fraction(limit), mode, signatures.shape[1])
-    sketches, kept = verifier.sketch_and_content(family.encode(values)[0], family.points(values), signatures)
+    sketches, kept = verifier.sketch_and_content(
+        family.encode(values)[0], family.points(values), signatures
+    )
     passed, distances = verifier.verify(kept, LEFT, RIGHT)
     return verifier.screen(sketches, LEFT, RIGHT).tolist(), passed.tolist(), distances
 

@@ -26,7 +26,6 @@ def check_removals(texts, result, limit=Fraction(1, 5), shingle="word:5"):
         assert distance == float(jaccard_distance(texts[removed], texts[kept], shingle))
 
 
-@pytest.mark.filterwarnings("ignore:mrlsh. duplicates may")
 @settings(max_examples=80)
 @given(
     texts=st.lists(st.lists(st.sampled_from("abcdefg!"), max_size=7).map(" ".join), max_size=30),
@@ -40,8 +39,9 @@ def test_the_removal_guarantee(texts, threshold, keep, max_bucket, groups):
     result = api.dedup(texts, shingle="word:1", bands=100, rows=1, **options)
     limit = 1 - Fraction(threshold)
     check_removals(texts, result, limit, "word:1")
-    if not result.stats["huge_buckets"]:
-        assert not true_pairs({i: texts[i] for i in result.kept}, limit, "word:1")
+    assert not true_pairs({i: texts[i] for i in result.kept}, limit, "word:1")
+    in_full = api.dedup(texts, shingle="word:1", bands=100, rows=1, **options | {"max_bucket": 99})
+    assert result.removed == in_full.removed
     preference = (lambda i: i) if keep == "first" else (lambda i: (-len(texts[i]), i))
     assert all(preference(kept) < preference(removed) for removed, kept, _ in result.removed)
 
@@ -117,7 +117,7 @@ def test_every_way_of_running_gives_the_same_groups(command, tmp_path):
     answers = set()
     for way in ("--workers 1", "--workers 3 --route", "-r inline --workers 2 --wire plain"):
         options = [*way.split(), "--max-bucket", 5, "-o", tmp_path / "out.jsonl"]
-        assert "compared with a few pivots" in mrlsh(command, path, *options).err
+        assert "compared through pivots" in mrlsh(command, path, *options).err
         answers.add((tmp_path / "out.jsonl").read_text())
     assert len(answers) == 1
 
@@ -140,6 +140,7 @@ def test_a_bucket_too_crowded_to_compare_is_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="duplicates may have been missed.*raise max_bucket"):
         assert api.dedup(urls, max_bucket=10, report=tmp_path / "r.html", **options).kept
     assert "may have been missed" in (tmp_path / "r.html").read_text()
+    assert "find every such pair" not in (tmp_path / "r.html").read_text()
 
 
 def test_heaps_of_vectors_cost_linear_work():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from lsh_core.ragged import Ragged
 from mrlsh.errors import RunError
 from mrlsh.shuffle import packed, partitions, plain
-from mrlsh.shuffle.blocks import Buckets, Copies, Documents, Entries, Matches, Records
+from mrlsh.shuffle.blocks import BigEntries, Buckets, Copies, Documents, Entries, Matches, Records
 from mrlsh.shuffle.spill import RowStore, Spool, grouped
 
 KEY = ("bucket", 0)
@@ -38,7 +38,8 @@ def blocks(draw):
     makers = [
         lambda: Records(ints(), strings(), strings(), draw(st.sampled_from([None, 1])) and ints()),
         lambda: Entries(ids()[:, 0], ids()),
-        lambda: Entries(ids()[:, 0], ids(), np.array(column(st.booleans())), strings(), ids()),
+        lambda: Entries(ids()[:, 0], ids(), np.array(column(st.booleans()))),
+        lambda: BigEntries(ids(), ids()[:, 0], ids()[:, 0], np.array(column(st.booleans()))),
         lambda: Documents(ids(), strings(), strings()),
         lambda: Copies(ids(), ints(), strings(), strings()),
         lambda: Buckets(id_lists(), id_lists()),
