@@ -110,14 +110,14 @@ def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
     if stats["crowded_buckets"]:
         yield (
             f"duplicates may have been missed: {counted(stats['crowded_buckets'], 'bucket')} "
-            "needed too many comparisons, as with a shared template or prefix; raise --max-bucket to "
-            "make them all"
+            "needed too many comparisons, as with a shared template or prefix; raise --max-bucket "
+            "to make them all"
         )
     if differing := run.counts["differing_signs"]:
         yield (
             f"{counted(differing, 'record')} taken for identical to another, though "
-            f"operators, signs or emoji differ, such as {_differing_signs(run, plan)}; "
-            "--symbols compares those too"
+            "operators, signs or emoji differ, such as "
+            f"{_differing_signs(run, plan)}; --symbols compares those too"
         )
     if plan.space.get("planes") == "sign":
         yield "with --planes sign the stated recall holds only for dense vectors of many dimensions"
