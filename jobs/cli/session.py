@@ -85,7 +85,10 @@ class Session:
             self.targets["stats"].write_text(json.dumps(stats, indent=2) + "\n")
         self.summary = [
             f"mrlsh: {summary.outcome(plan, stats)} ({stats['seconds']:.1f} s)",
-            *(f"  {line}" for line in (summary.criterion(plan), summary.method(plan), *notes)),
+            *(
+                f"  {line}"
+                for line in (summary.criterion(plan), summary.method(plan, stats), *notes)
+            ),
             *(f"  warning: {line}" for line in warnings),
         ]
 

@@ -105,7 +105,8 @@ def _adopt(settings: Settings, stamp: Stamp, mixed: bool) -> Settings:
                 "jaccard or cosine"
             )
         return settings
-    for name, stored in stamp.space.items():
+    # A stamp names symbols only where they count.
+    for name, stored in (stamp.space | {"symbols": stamp.space.get("symbols", False)}).items():
         given = getattr(settings, name, None)
         if given is not None and given is not False and given != stored:
             raise UsageError(

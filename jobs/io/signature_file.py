@@ -16,6 +16,7 @@ from lsh_core.arrays import Array
 from lsh_core.families.base import Faults
 from lsh_core.families.vectors import interleave
 from lsh_core.ragged import Ragged
+from lsh_core.text import is_printable
 from mrlsh.config.metrics import Space, family_of
 
 SIGNATURE_TAG = "mrlsh-signature/"
@@ -112,7 +113,7 @@ class Mismatch(Exception):
 
 def quote(name: str) -> str:
     """An id as one word that no line-based tool can split: as it is, or else as a JSON string."""
-    if name.isprintable() and re.fullmatch(r'[^"\s]\S*', name):
+    if is_printable(name) and re.fullmatch('[^" ][^ ]*', name):
         return name
     return json.dumps(name).replace(" ", "\\u0020")
 

@@ -45,7 +45,8 @@ def criterion(plan: Plan) -> str:
     text = f"{space['metric']} similarity of at least {float(1 - limit):g}"
     if "shingle" not in space or plan.holds_sets or plan.bare:
         return text
-    return f"{text} on {space['shingle']} shingles"
+    text = f"{text} on {space['shingle']} shingles"
+    return f"{text}, symbols included" if space.get("symbols") else text
 
 
 def method(plan: Plan, stats: Statistics | None = None) -> str:

@@ -13,7 +13,7 @@ from lsh_core.families.base import Family, Faults
 from lsh_core.hashing import GOLDEN, code_points, mix
 from lsh_core.ragged import Ragged, lengths_of
 from lsh_core.shingling import Shingling
-from lsh_core.text import fold
+from lsh_core.text import WHITE_SPACE, fold
 from lsh_core.tuning import Workload
 
 _BAG = Shingling("char", 1, bag=True)
@@ -55,8 +55,9 @@ class Edit(Family[Ragged]):
         ]
 
     def encode(self, values: Sequence[str]) -> tuple[Ragged, Faults]:
-        strings = values if self.raw else [fold(value).strip() for value in values]
-        return Ragged.from_strings([string if string.strip() else "" for string in strings]), {}
+        strings = values if self.raw else [fold(value).strip(WHITE_SPACE) for value in values]
+        strings = [string if string.strip(WHITE_SPACE) else "" for string in strings]
+        return Ragged.from_strings(strings), {}
 
     def decode(self, contents: Ragged) -> Ragged:
         return contents

@@ -15,7 +15,13 @@ from mrlsh.errors import InputError, UsageError
 from mrlsh.io.bytes.charsets import detect_charset
 from mrlsh.io.bytes.compression import CHUNK_BYTES, codec_of, suffixes, unpack_pieces, unpacked_size
 from mrlsh.io.readers.base import first_records, runs
-from mrlsh.io.readers.linerecords import LINE_FORMATS, line_layout, parse_lines, take_sample
+from mrlsh.io.readers.linerecords import (
+    LINE_FORMATS,
+    line_doubts,
+    line_layout,
+    parse_lines,
+    take_sample,
+)
 from mrlsh.io.records import Layout
 from mrlsh.io.sniff import binary_format, marked_format, plain_format, read_as
 from mrlsh.io.source import Batch, Source
@@ -150,6 +156,7 @@ def inspect(uri: str, size: int, head: bytes, reading: Reading) -> RemoteSource:
     layout, assumed = line_layout(form, sample, reading, uri)
     source = RemoteSource(uri, size, layout, reading.max_record_bytes)
     source.first_lines, source.assumed = lines, [*read_as(form, reading), *assumed]
+    source.doubts = line_doubts(layout, sample, reading, uri)
     if not layout.has_ids and any(map(bytes.strip, sample)):
         raise _refusal(uri, "has no ids")
     return source

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support import CASES, DATA, mrlsh, spawn
+from support import CASES, DATA, mrlsh, spawn, write_jsonl
 
 from mrlsh import Pair, pairs
 
@@ -63,3 +63,16 @@ def test_stored_signatures_record_symbols(tmp_path):
     found = mrlsh("pairs", texts, "--against", stored).pairs
     assert found == [(str(number), str(number)) for number in range(1, 10)]
     assert mrlsh("pairs", texts, "--against", stored, "--raw").status == 2
+
+
+def test_symbols_are_refused_against_signatures_without_them(tmp_path):
+    texts, stored = CASES / "symbols.jsonl", tmp_path / "stored.sig"
+    assert mrlsh("signatures", texts, "-o", stored).status == 0
+    outcome = mrlsh("pairs", texts, "--against", stored, "--symbols")
+    assert (outcome.status, "differs from the stored signatures" in outcome.err) == (2, True)
+
+
+def test_an_id_newer_than_unicode_14_is_escaped_in_stored_signatures(tmp_path):
+    texts, stored = write_jsonl(tmp_path / "a.jsonl", {"é\U00010d50": "a"}), tmp_path / "a.sig"
+    assert mrlsh("signatures", texts, "-o", stored).status == 0
+    assert stored.read_text().startswith('"\\u00e9\\ud803\\udd50"\t')
