@@ -10,6 +10,9 @@ from mrlsh.errors import InputError
 from mrlsh.io.source import Holds
 from mrlsh.messages import listed, quoted
 
+DOUBT_ROWS = 50
+"""Enough first records for ``doubt_content``."""
+
 _IDS = ("id", "docid", "documentid", "recordid", "uid", "uuid", "identifier", "idoid")
 _TEXTS = ("text", "content", "body", "contents", "document", "rawcontent", "fulltext")
 _VECTORS = ("vector", "embedding", "embeddings", "vec", "emb", "features", "values")

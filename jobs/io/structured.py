@@ -13,21 +13,37 @@ _BY_EXTENSION = {
     **dict.fromkeys((".html", ".htm", ".xhtml"), "HTML"),
     **dict.fromkeys((".warc", ".wet", ".wat"), "WARC"),
 }
+# These are known by name and start together, since train.fa may as well be Farsi.
+_LINE_GROUPS = (
+    ("FASTA", (".fasta", ".fa", ".fna", ".faa"), ">"),
+    ("FASTQ", (".fastq", ".fq"), "@"),
+    ("a mailbox", (".mbox",), "From "),
+    ("subtitles", (".srt", ".vtt"), r"WEBVTT|[0-9]+\s+[0-9:,.]+ -->"),
+    ("BibTeX", (".bib",), "[@%]"),
+    ("YAML", (".yaml", ".yml"), r"(?s).*?:\s"),
+)
 _PROLOGUE = re.compile(r"(?is)(\s*(<\?xml\s.*?\?>|<!doctype\s[^>]*>|<!--.*?-->))*+\s*")
 _TAG = re.compile(r"<([^\W\d][\w:.-]*)(\s[^<>]*)?>")
 _PROBE = 1 << 16
 
 
 def refuse_structured(head: str, label: str) -> None:
-    """Refuse XML, HTML or WARC, known by its name or by its start."""
+    """Refuse a format whose records span lines, known by its name or by its start."""
     start = head.lstrip()
     if start[:1] in ("", "{", "["):  # JSON, whatever its name
         return
-    if kind := _BY_EXTENSION.get(suffixes(label)[0]) or _by_content(start):
+    if kind := _by_name(suffixes(label)[0], start) or _by_content(start):
         raise InputError(
             f"{label}: is {kind}, whose lines are not documents; convert its records to JSONL or "
             "CSV, or give --format files for one document a file, or --format lines for one a line"
         )
+
+
+def _by_name(extension: str, start: str) -> str | None:
+    for kind, extensions, opening in _LINE_GROUPS:
+        if extension in extensions and re.match(opening, start[:_PROBE]):
+            return kind
+    return _BY_EXTENSION.get(extension)
 
 
 def _by_content(start: str) -> str | None:

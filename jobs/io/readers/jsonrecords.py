@@ -13,7 +13,7 @@ import orjson
 from numpy.typing import NDArray
 
 from mrlsh.config.reading import Reading
-from mrlsh.io.fields import choose_fields, describe_fields, doubt_content, usual_holds
+from mrlsh.io.fields import DOUBT_ROWS, choose_fields, describe_fields, doubt_content, usual_holds
 from mrlsh.io.records import BadRecordError, Layout, Numeral, Record, collect, kind_of, name_of
 from mrlsh.io.source import Batch
 
@@ -78,7 +78,8 @@ def json_doubts(layout: Layout, sample: Sequence[bytes], reading: Reading, label
     """What may be wrong with the field that ``json_layout`` chose."""
     if not layout.content_path or layout.holds == "vector":
         return []
-    objects = [value for value in _sound_values(layout, sample[:50]) if isinstance(value, dict)]
+    values = _sound_values(layout, sample[:DOUBT_ROWS])
+    objects = [value for value in values if isinstance(value, dict)]
     found = chain.from_iterable(map(_paths, objects))
     paths = list(dict.fromkeys([tuple(layout.content_path), *found]))[:_MOST_RIVALS]
     rows = [[_field(value, path) for path in paths] for value in objects]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import zip_longest
 from numbers import Number
 from typing import Any
 
@@ -11,7 +12,14 @@ from lsh_core.arrays import slices_within
 from lsh_core.families.vectors import WHOLE
 from mrlsh.config.reading import Reading
 from mrlsh.errors import UsageError
-from mrlsh.io.fields import choose_fields, choose_id, find_content, usual_holds
+from mrlsh.io.fields import (
+    DOUBT_ROWS,
+    choose_fields,
+    choose_id,
+    doubt_content,
+    find_content,
+    usual_holds,
+)
 from mrlsh.io.readers import keys
 from mrlsh.io.records import BadRecordError, Layout, Record, collect
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Source, Split
@@ -123,7 +131,22 @@ def _table_columns(
     else:
         id_index, index = choose_fields(names, reading, label)
         ids, values = _columns(table[columns[index]], label, reading)
+        if reading.expects == "text" and not reading.text_field:
+            firsts = [_first_values(table[column]) for column in columns]
+            doubts = doubt_content(names, list(zip_longest(*firsts)), index, reading, label)
     return ids if id_index is None else _as_list(table[columns[id_index]]), values, doubts
+
+
+def _first_values(column: Any) -> list[Any]:
+    try:
+        values = _as_list(getattr(column, "iloc", column)[:DOUBT_ROWS])
+    except (ValueError, OverflowError):  # Arrow holds dates that Python cannot
+        return []
+    return [list(value) if _is_collection(value) else value for value in values]
+
+
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, _COLLECTIONS) and getattr(value, "ndim", 1) > 0
 
 
 def _side_by_side(columns: list[Any]) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrlsh.config.reading import Reading
+from mrlsh.errors import InputError
 from mrlsh.io.bytes.compression import CHUNK_BYTES, opened
-from mrlsh.io.fields import choose_fields, describe_fields, usual_holds
+from mrlsh.io.fields import DOUBT_ROWS, choose_fields, describe_fields, doubt_content, usual_holds
 from mrlsh.io.readers.base import FileSource, damaged_as, runs, split_bytes
 from mrlsh.io.records import Layout, Record, collect, name_of
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Split
@@ -46,6 +47,8 @@ class ParquetSource(FileSource):
             self.format, self.holds, reading.expects, self.has_ids, id_path, fields[index][0]
         )
         self.assumed = describe_fields(".".join(id_path) or None, names[index], self.holds, reading)
+        if reading.expects == "text" and not reading.text_field:
+            self.doubts = self._doubt_content(_larger_texts(fields, index, groups), reading)
 
     def pieces(self, groups: Sequence[int] | None = None) -> Iterator[Callable[[], Batch]]:
         paths = filter(None, (self.layout.id_path, self.layout.content_path))
@@ -93,6 +96,18 @@ class ParquetSource(FileSource):
         ):
             yield file
 
+    def _doubt_content(self, rivals: list[tuple[str, ...]], reading: Reading) -> list[str]:
+        if not rivals:
+            return []
+        paths = [self.layout.content_path, *rivals]
+        # Damage to a column that is not compared is no cause to stop.
+        with suppress(InputError), damaged_as("Parquet", self.label):
+            for _, rows in self.rows(None, list(dict.fromkeys(path[0] for path in paths))):
+                columns = [_values(_column(rows[:DOUBT_ROWS], path)) for path in paths]
+                sample = list(zip(*columns, strict=True))
+                return doubt_content(list(map(".".join, paths)), sample, 0, reading, self.label)
+        return []
+
     def _read_groups(self, groups: Sequence[int]) -> Iterator[Batch]:
         return self.parsed(self.pieces(groups))
 
@@ -133,6 +148,18 @@ def _leaves(fields: Any, above: tuple[str, ...]) -> Iterator[tuple[tuple[str, ..
             yield from _leaves(field.type, (*above, field.name))
         elif not field.name.startswith("__index_level_"):
             yield (*above, field.name), field.type
+
+
+def _larger_texts(
+    fields: list[tuple[tuple[str, ...], Any]], chosen: int, groups: Sequence[Any]
+) -> list[tuple[str, ...]]:
+    """The text fields that take more room than the chosen one. Most files have none to read."""
+    group = next((group for group in groups if group.num_rows), None)
+    chunks = map(group.column, range(group.num_columns)) if group else ()
+    sizes = {chunk.path_in_schema: chunk.total_uncompressed_size for chunk in chunks}
+    least = sizes.get(".".join(fields[chosen][0]), 0)  # a list is stored under a longer path
+    texts = (path for path, kind in fields if "string" in str(kind))
+    return [path for path in texts if sizes.get(".".join(path), 0) > least]
 
 
 def _is_list(kind: Any) -> bool:

@@ -1,6 +1,7 @@
 """The output of dedup: the input in its own format, less some records."""
 
 import os
+import re
 import shutil
 from collections.abc import Sequence
 from itertools import compress
@@ -11,10 +12,12 @@ from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created, suffixes
 from mrlsh.io.readers.base import FileSource, Removed, kept_mask
 from mrlsh.io.readers.files import FilesSource
+from mrlsh.io.readers.lines import LineSource
 from mrlsh.io.readers.parquet import ParquetSource
 from mrlsh.io.sniff import BINARY_FORMATS, format_by_name
 from mrlsh.io.source import Source
 from mrlsh.io.writers import partitions
+from mrlsh.messages import listed
 
 
 def check_kept(sources: Sequence[Source], name: str) -> None:
@@ -62,7 +65,7 @@ def write_kept(
 
     ``removed[i]`` holds, in ascending order, the numbers of the records to drop from
     ``sources[i]``. All else stays, bad records included. ``given`` are the paths that the
-    sources were found under.
+    sources were found under. The first source gets a doubt if a partition column is lost.
     """
     pairs = list(zip(sources, removed, strict=True))
     shards = [(source, numbers) for source, numbers in pairs if isinstance(source, FileSource)]
@@ -70,6 +73,7 @@ def write_kept(
     if not _is_folder(sources, name):
         with created(target, name) as out:
             _write_file(shards, out, root)
+        _doubt_partitions([source for source, _ in shards], root, name)
         return
     documents = [(source, numbers) for source, numbers in pairs if isinstance(source, FilesSource)]
     labels = [source.label for source, _ in shards]
@@ -102,6 +106,31 @@ def _write_file(
 
     labels = [source.label for source, _ in tables]
     parquet.write_kept(tables, partitions.columns(labels, root) if root else {}, out)
+
+
+def _doubt_partitions(shards: Sequence[FileSource], root: Path, name: str) -> None:
+    """Only Parquet gains columns: the records of other formats stay as they were given."""
+    first = shards[0]
+    if isinstance(first, ParquetSource):
+        return
+    columns = partitions.columns([shard.label for shard in shards], root)
+    if lost := [column for column in columns if not _has_field(first, column)]:
+        doubt = (
+            f"{name}: lacks {listed(lost)}, which only the names of the input's folders hold; "
+            "to keep the folders, write to a folder, with a / at the end"
+        )
+        first.doubts = [*first.doubts, doubt]
+
+
+def _has_field(source: FileSource, name: str) -> bool:
+    from mrlsh.io.readers.grid import GridSource
+    from mrlsh.io.readers.jsonarray import ArraySource
+
+    if isinstance(source, GridSource):
+        return name in source.columns.header
+    if isinstance(source, LineSource | ArraySource) and source.format in ("json", "jsonl"):
+        return bool(re.search(rf'"{re.escape(name)}"\s*:', source.file.head()))
+    return False
 
 
 def _is_folder(sources: Sequence[Source], name: str) -> bool:

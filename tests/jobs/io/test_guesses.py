@@ -7,6 +7,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from support import CASES, DATA, mrlsh, words
 
@@ -85,6 +86,7 @@ def test_a_weak_guess_is_a_warning(name, data, options, said, put):
         ("a.txt", rows(100, lambda n: f"t{n} {A}"), []),
         ("a.txt", "Le café – 2 €, Größe “ação”\n".encode("cp1252"), []),
         ("a.txt", RUSSIAN.encode("cp1251"), []),
+        ("train.fa", "سلام دنیا\nصبح بخیر\n", []),
         ("a.txt", f"<p>{A}</p>\n<p>{B}</p>\n", []),
         ("a.txt", f"<user> {A} <url>\n<user> {B}\n", []),
         ("a.txt", "<s> 1.5 2\n</s> 2 3\n", COSINE),
@@ -117,6 +119,50 @@ def test_a_table_in_memory_warns_of_a_column_that_is_no_dimension(column):
     table = pd.DataFrame({"x": [0.5, -1, 2], "y": [1.5, 0, 1]} | column)
     with pytest.warns(UserWarning, match=f"'{next(iter(column))}'.*id_field"):
         api.pairs(table, metric="cosine")
+
+
+def as_parquet(table):
+    pq.write_table(table, "a.parquet")
+    return "a.parquet"
+
+
+@pytest.mark.filterwarnings("error:mrlsh")
+@pytest.mark.parametrize("form", [as_parquet, pa.Table.to_pandas, lambda table: table])
+def test_a_table_warns_of_a_field_with_far_more_text(form):
+    table = pa.table({"text": ["spam", None], "page": [A * 3, B * 3]})
+    with pytest.warns(UserWarning, match="'page' holds far more text.*text_field"):
+        api.pairs(form(table))
+    api.pairs(form(table), text_field="text")
+    api.pairs(form(table.rename_columns(["title", "text"])))
+    api.pairs(form(pa.table({"items": [words(12, 1)], "title": [A]})))
+
+
+def test_a_rival_field_may_be_nested_and_beside_dates_that_python_cannot_hold():
+    far = pa.array([2**62], pa.timestamp("us"))
+    table = pa.table({"text": ["spam"], "meta": [{"page": A * 3}], "when": far})
+    for data in (table, as_parquet(table)):
+        with pytest.warns(UserWarning, match="'meta.page' holds far more text"):
+            api.pairs(data)
+
+
+@pytest.mark.parametrize(
+    ("name", "without", "with_field"),
+    [
+        ("0.jsonl", LINE, f'{{"lang": "en", "text": "{A}"}}\n'),
+        ("0.json", f"[{LINE}]", f'[{{"lang": "en", "text": "{A}"}}]'),
+        ("0.csv", f"id,text\n1,{A}\n", f"lang,text\nen,{A}\n"),
+    ],
+    ids=["jsonl", "json", "csv"],
+)
+def test_a_partition_column_that_one_file_loses_is_a_warning(name, without, with_field, put):
+    put(f"lake/lang=en/{name}", without)
+    (warning,) = warnings(mrlsh("dedup", "lake", "-o", name))
+    assert "lacks 'lang'" in warning and "to a folder" in warning
+    with pytest.warns(UserWarning, match="lacks 'lang'"):
+        api.dedup("lake", output=name)
+    assert warnings(mrlsh("dedup", "lake", "-o", "kept/")) == []
+    put(f"lake/lang=en/{name}", with_field)
+    assert warnings(mrlsh("dedup", "lake", "-o", name)) == []
 
 
 def test_a_second_sheet_of_records_is_a_warning():
@@ -176,6 +222,12 @@ def arrow(writer):
         ("page.htm", f"{A}<br>\n{B}<br>\n", "HTML"),
         ("crawl", (CASES / "three.warc.wet").read_bytes(), "WARC"),
         ("set/a.warc.wet", (CASES / "three.warc.wet").read_bytes(), "WARC"),
+        ("genes.fa", ">a\nACGT\n>b\nACGT\n", "FASTA"),
+        ("reads.fastq.gz", gzip.compress(b"@a\nACGT\n+\nIIII\n"), "FASTQ"),
+        ("in.mbox", "From ann\nSubject: hi\n\nFrom bob\nSubject: hi\n", "a mailbox"),
+        ("film.srt", "1\r\n00:00:01,000 --> 00:00:02,000\r\nYes\r\n", "subtitles"),
+        ("refs.bib", "@book{a,\n year = 1999\n}\n", "BibTeX"),
+        ("faq.yml", "# questions\n- ask: why\n  lang: en\n", "YAML"),
         ("stream", arrow(pa.ipc.new_stream), "an Arrow file"),
         ("set/a.arrow", arrow(pa.ipc.new_file), "an Arrow file"),
     ],
