@@ -25,7 +25,7 @@ from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.io.writers.outputs import Outputs
 from mrlsh.io.writers.streams import STDOUT
 from mrlsh.matches.pairs import similarities
-from mrlsh.operations.matching import Found
+from mrlsh.operations import Found
 from mrlsh.report import summary
 from mrlsh.report.statistics import Statistics, statistics
 from mrlsh.results import Deduplicated, Member, Pair, Removal, Rows
@@ -64,11 +64,9 @@ def pairs(
     """
     with _running("pairs", data, against, options, report=report) as (run, targets):
         found = operations.pairs(run)
-        rows = found.rows
-        close = np.full(len(rows), np.nan)
-        if found.plan.has_similarity:
-            close = similarities(rows.distances)
-        results = map(Pair, *_ids(run, found), _numbers(rows.distances), _numbers(close))
+        a, b, distances = _columns(run, found)
+        close = similarities(distances) if found.plan.has_similarity else np.full(len(a), np.nan)
+        results = map(Pair, a, b, _numbers(distances), _numbers(close))
         return Rows(results, Pair._fields, _conclude(run, found, targets))
 
 
@@ -81,7 +79,7 @@ def clusters(data: Any, *, report: PathLike | None = None, **options: Any) -> Ro
     """
     with _running("clusters", data, None, options, report=report) as (run, targets):
         found = operations.clusters(run)
-        results = map(Member, *_ids(run, found))
+        results = map(Member, *_columns(run, found)[:2])
         return Rows(results, Member._fields, _conclude(run, found, targets))
 
 
@@ -114,7 +112,8 @@ def dedup(
         ids, mask = _all_records(run, found)
         run.check_unchanged()
         stats = _conclude(run, found, targets)
-        removed = map(Removal, *_ids(run, found), _numbers(found.rows.distances))
+        left, right, distances = _columns(run, found)
+        removed = map(Removal, left, right, _numbers(distances))
         kept = list(compress(ids, mask.tolist()))
         return Deduplicated(kept, mask, Rows(removed, Removal._fields, stats), stats)
 
@@ -127,8 +126,9 @@ def _running(
     known = [entry.name for entry in Settings.options_of(command)]
     if unknown := sorted(options.keys() - set(known)):
         raise UsageError(f"{command}() has no option {unknown[0]!r}; it has {', '.join(known)}")
-    if isinstance(options.get("tmp_dir"), os.PathLike):
-        options["tmp_dir"] = os.fspath(options["tmp_dir"])
+    for name in ("tmp_dir", "work_dir"):
+        if isinstance(options.get(name), os.PathLike):
+            options[name] = os.fspath(options[name])
     settings = Settings.given(options)
     inputs = _inputs(data, "data", settings)
     references = None if against is None else _inputs(against, "against", settings)
@@ -167,12 +167,17 @@ def _is_cluster_path(item: Any) -> bool:
     return isinstance(item, str) and item.startswith(("hdfs://", "s3://"))
 
 
-def _ids(run: Run, found: Found) -> tuple[list[Any], list[Any]]:
-    """The two ends of each row."""
-    matched = found.matched
-    own = map(partial(_own_id, run), matched.positions.tolist(), matched.names)
-    ids = np.fromiter(own, object, len(matched.names))
-    return ids[found.rows.left].tolist(), ids[found.rows.right].tolist()
+def _columns(run: Run, found: Found) -> tuple[list[Any], list[Any], Floats]:
+    """The ids at the two ends of the rows, and their distances."""
+    left: list[Any] = []
+    right: list[Any] = []
+    distances = [np.empty(0)]
+    own = partial(_own_id, run)
+    for rows in found.rows():
+        left += map(own, rows.left_position.tolist(), rows.left_name.to_strings())
+        right += map(own, rows.right_position.tolist(), rows.right_name.to_strings())
+        distances.append(rows.distance)
+    return left, right, np.concatenate(distances)
 
 
 def _own_id(run: Run, position: int, name: str) -> Any:
@@ -196,7 +201,7 @@ def _all_records(run: Run, found: Found) -> tuple[list[Any], Array]:
                 names.update((number, None) for number, _ in batch.bad)
         numbers = sorted(names)
         ids += map(names.__getitem__, numbers)
-        stays.append(~np.isin(numbers, removed))
+        stays.append(~np.isin(numbers, removed.numbers()))
     return ids, np.concatenate(stays)
 
 
@@ -205,9 +210,11 @@ def _numbers(values: Floats) -> Sequence[float | None]:
 
 
 def _conclude(run: Run, found: Found, targets: dict[str, Path]) -> Statistics:
-    stats = statistics(run, found.plan, found.counts)
-    stats["skipped_records"] = [f"{run.where(at)}: {cause}" for at, cause in run.notes("skipped")]
-    stats["empty_ids"] = [_own_id(run, position, name) for position, name in run.notes("empty")]
+    stats = statistics(run, found.plan, found)
+    stats["skipped_records"] = [
+        f"{run.where(at)}: {cause}" for at, cause in run.notes.on("skipped")
+    ]
+    stats["empty_ids"] = [_own_id(run, position, name) for position, name in run.notes.on("empty")]
     doubts = list(summary.warnings(run, found.plan, stats))
     for doubt in doubts:
         warnings.warn(f"mrlsh: {_as_keywords(doubt)}", stacklevel=4)

@@ -14,8 +14,8 @@ from mrjob.step import MRStep
 from mrlsh.driver.plain_job import PlainJob
 from mrlsh.rounds import one, routing, two
 from mrlsh.rounds.block_job import Reducer
-from mrlsh.shuffle.blocks import Addresses, BigEntries, Buckets, Records
-from mrlsh.shuffle.keys import Key, Keyed, home_cell
+from mrlsh.shuffle.blocks import Buckets, Records
+from mrlsh.shuffle.keys import Key, Keyed
 from mrlsh.shuffle.table import Table
 
 
@@ -57,8 +57,6 @@ class MRSimilarPairs(PlainJob):
         """With --route, between the rounds: each cell asks for the documents of its pairs."""
         if isinstance(block, Buckets):
             yield from routing.ask_for_documents(self.task, block)
-        if isinstance(block, BigEntries):
-            yield Addresses(block.doc_id, home_cell(block.doc_id, self.plan.partitioning.groups))
         yield block
 
     def address(self, key: Key, blocks: Iterator[Table]) -> Keyed:

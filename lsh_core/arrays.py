@@ -41,6 +41,12 @@ def run_bounds(*columns: Array) -> Ints:
     return np.append(np.flatnonzero(run_starts(*columns)), len(columns[0]))
 
 
+def first_of_runs(values: Array, count: int) -> Ints:
+    """The places of the first few of each run: [4, 4, 4, 9] and 2 give [0, 1, 3]."""
+    bounds = run_bounds(values)
+    return ranges(bounds[:-1], np.minimum(np.diff(bounds), count))
+
+
 def join_halves(high: Array, low: Array) -> Ints:
     """Two numbers in [0, 2**31) as one int64 that sorts by the first, then by the second."""
     joined: Ints = high.astype(np.int64) << 32
@@ -51,6 +57,13 @@ def join_halves(high: Array, low: Array) -> Ints:
 def split_halves(joined: Ints) -> tuple[Ints, Ints]:
     """Undo join_halves."""
     return joined >> 32, joined & 0xFFFFFFFF
+
+
+def remainder(words: Words, count: int) -> Ints:
+    """Of each word's low 32 bits, for which numpy divides much faster than it takes remainders."""
+    low = words.astype(np.uint32)
+    low -= low // np.uint32(count) * np.uint32(count)
+    return low.view(np.int32)
 
 
 def distinct(values: Array) -> Array:

@@ -98,7 +98,7 @@ def split_by_group(
 
 
 def distinct_pairs(
-    left: Ragged, right: Ragged, among: range, at_once: int
+    left: Ragged, right: Ragged, among: range, at_once: int, i_on_left: bool = False
 ) -> Iterator[tuple[Ints, Ints]]:
     """Each pair i < j with i ``among`` those documents, once, as two (pairs,) int32, sorted by i.
 
@@ -110,9 +110,9 @@ def distinct_pairs(
         1    [2], [2, 3]      1-2 (once), 1-3
 
     About ``at_once`` pairs are written out at a time, and all the spans of an i go together, so
-    that the repeats of a pair meet.
+    that the repeats of a pair meet. ``i_on_left`` leaves out the pairs whose i is on the right.
     """
-    members, i, starts, counts = _spans_of_partners(left, right, among)
+    members, i, starts, counts = _spans_of_partners(left, right, among, i_on_left)
     bounds = run_bounds(i)
     pairs_of_each_i = np.diff(offsets_of(counts)[bounds])
     # Where the kernel notes the last i that each j was paired with, to drop the repeats.
@@ -126,12 +126,15 @@ def distinct_pairs(
         yield lesser[:found], greater[:found]
 
 
-def _spans_of_partners(left: Ragged, right: Ragged, among: range) -> tuple[Ints, Ints, Ints, Ints]:
+def _spans_of_partners(
+    left: Ragged, right: Ragged, among: range, i_on_left: bool
+) -> tuple[Ints, Ints, Ints, Ints]:
     """All the sorted lists end to end, (memberships,); and each span's i, start and length."""
     lists, partner_of = _as_lists(left, right)
     keyed = np.sort(join_halves(lists.owners(), lists.data))
     members = split_halves(keyed)[1].astype(np.int32)
-    places = np.flatnonzero((members >= among.start) & (members < among.stop))
+    lesser = members[: len(left.data)] if i_on_left else members
+    places = np.flatnonzero((lesser >= among.start) & (lesser < among.stop))
     own, i = split_halves(keyed[places])
     partner = partner_of[own]
 

@@ -95,6 +95,10 @@ class Ragged:
         """The same rows with only some of their items: the mask is as long as the data."""
         return Ragged(self.data[items], offsets_of(items)[self.offsets])
 
+    def first(self, count: int) -> Ragged:
+        """The same rows, cut after so many items."""
+        return self.where(np.arange(len(self.data)) - self.offsets[self.owners()] < count)
+
     def view(self, dtype: type[np.generic]) -> Ragged:
         """The same rows, their bytes read as another type."""
         offsets = self.offsets * self.item_bytes // np.dtype(dtype).itemsize

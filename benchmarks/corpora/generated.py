@@ -5,6 +5,8 @@ from itertools import accumulate
 from pathlib import Path
 from random import Random
 
+import numpy as np
+
 from benchmarks.cache import cached
 from benchmarks.records import Record, write_jsonl
 
@@ -83,6 +85,38 @@ def copies_and_variants(count: int) -> Path:
             yield f"variant{number}", " ".join(_replace(random, varied, [f"word{number}"]))
 
     return cached(f"skew-{count}.jsonl", lambda path: write_jsonl(path, records()))
+
+
+def half_near_copies(count: int) -> Path:
+    """Texts of 30 words in random order, half of them in clusters of two to five.
+
+    A near copy has its first or last word replaced, or both, or the last two. So each is within
+    0.8 of its original, but two of one cluster need not be of each other.
+    """
+
+    def write(path: Path) -> None:
+        random = np.random.default_rng(5)
+        chance = Random(5)
+        vocabulary = [_word(chance, 2, 4) for _ in range(200_000)]
+        texts = random.integers(0, len(vocabulary), (count, 30), np.int32)
+        originals = np.append(0, random.integers(2, 6, count // 4).cumsum())
+        originals = originals[originals < count // 2]
+        original_of = np.repeat(originals[:-1], np.diff(originals))
+        replaced = np.zeros((4, 30), bool)
+        for kind, places in enumerate(([0], [-1], [0, -1], [-2, -1])):
+            replaced[kind, places] = True
+        own = replaced[random.integers(0, 4, len(original_of))]
+        texts[: len(own)] = np.where(own, texts[: len(own)], texts[original_of])
+        words = (map(vocabulary.__getitem__, texts[row].tolist()) for row in random.permutation(count))
+        write_jsonl(path, ((f"r{number}", " ".join(text)) for number, text in enumerate(words)))
+
+    return cached(f"clustered-{count}.jsonl", write)
+
+
+def dense_points(count: int = 60_000) -> Path:
+    """Points in the unit square."""
+    points = np.random.default_rng(6).random((count, 2), np.float32)
+    return cached(f"points-{count}.npy", lambda path: np.save(path, points))
 
 
 def _collection(

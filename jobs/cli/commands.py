@@ -2,51 +2,48 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
 from contextlib import nullcontext
 from importlib import resources
 
 from mrlsh import operations
 from mrlsh.cli.session import Session, session
+from mrlsh.config.plan import Wanted
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created
 from mrlsh.io.readers.remote import is_remote
 from mrlsh.io.writers.streams import write_all
-from mrlsh.io.writers.tables import Chunk, check_table
-from mrlsh.matches.pairs import similarities
-from mrlsh.operations.matching import Found
-
-_ROWS_AT_ONCE = 1 << 16
+from mrlsh.io.writers.tables import check_table
 
 
 def pairs(options: Namespace) -> None:
     with session(options, _check_table) as s:
-        if is_remote(options.output) and not (options.settings.top_k or options.report):
-            s.conclude(operations.pairs_as_parts(s.run, options.output))
-            return
-        found = operations.pairs(s.run)
-        header = ["a", "b", "distance"]
-        if found.plan.has_similarity:
-            header.append("similarity")
-        s.write_table("output", header, _chunks(found, len(header)))
+        wanted = _wanted(options)
+        if wanted.table and not (options.settings.top_k or options.report):
+            wanted = Wanted(rows=False, parts=options.output)
+        found = operations.pairs(s.run, wanted)
+        s.write_rows("output", found)
         s.conclude(found.plan, found)
 
 
 def clusters(options: Namespace) -> None:
     with session(options, _check_table) as s:
-        found = operations.clusters(s.run)
-        s.write_table("output", ["id", "cluster"], _chunks(found, 2))
+        found = operations.clusters(s.run, _wanted(options))
+        s.write_rows("output", found)
         s.conclude(found.plan, found)
 
 
 def dedup(options: Namespace) -> None:
-    check_table(options.removed)
+    if not is_remote(options.removed):
+        check_table(options.removed)
     with session(options, lambda s: operations.check_kept(s.run, options.output)) as s:
-        found = operations.dedup(s.run)
+        in_place = operations.is_copied_in_place(s.run)
+        table = options.removed if is_remote(options.removed) else None
+        rows = bool(not in_place or options.report or (options.removed and not table))
+        found = operations.dedup(s.run, Wanted(rows, table=table, removals=in_place))
         s.run.engine.progress("writing", 0)
         operations.write_kept(s.run, found, s.targets["output"], options.output)
         if options.removed:
-            s.write_table("removed", ["id", "kept", "distance"], _chunks(found, 3))
+            s.write_rows("removed", found)
         s.conclude(found.plan, found)
 
 
@@ -82,10 +79,7 @@ def _check_table(s: Session) -> None:
         check_table(s.options.output)
 
 
-def _chunks(found: Found, columns: int) -> Iterator[Chunk]:
-    """The first columns of: the two ids, the distance and the similarity."""
-    names = found.matched.names
-    for start in range(0, len(found.rows), _ROWS_AT_ONCE):
-        rows = found.rows[start : start + _ROWS_AT_ONCE]
-        ids = [names[rows.left].tolist(), names[rows.right].tolist()]
-        yield [*ids, rows.distances, similarities(rows.distances)][:columns]
+def _wanted(options: Namespace) -> Wanted:
+    if is_remote(options.output):
+        return Wanted(rows=bool(options.report), table=options.output)
+    return Wanted()

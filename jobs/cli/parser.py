@@ -151,7 +151,8 @@ def _add_files(name: str, add_usual: Callable[..., Any], add: Callable[..., Any]
         text = "compare INPUT with these records, and not with itself"
         add("--against", nargs="+", action="extend", metavar="INPUT", help=text)
     if name == "dedup":
-        add("--removed", metavar="FILE", help="list each removed record and the kept one for it")
+        text = "list each removed record and the kept one for it: a file, or a remote folder"
+        add("--removed", metavar="PATH", help=text)
     if name != "signatures":
         add("--report", metavar="FILE.html", help="a page to judge the threshold by")
     add("--stats", metavar="FILE.json", help="the run's counts, choices and times")

@@ -10,7 +10,6 @@ from lsh_core import Banding
 from mrlsh.config.plan import Plan
 from mrlsh.driver import forecast
 from mrlsh.driver.banding import with_enough_recall
-from mrlsh.driver.partitioning import WORTH_ROUTING
 from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
 from mrlsh.messages import import_extra
@@ -130,9 +129,6 @@ def _costs(plan: Plan, costs: forecast.Forecast) -> Iterator[str]:
         "  round two": f"{costs.round_two_bytes:,.0f}",
     }
     yield from (f"{name:21}{value}" for name, value in figures.items())
-    yield "These are without --route. On a cluster, base64 adds a third to the bytes."
-    if groups >= WORTH_ROUTING:
-        yield f"Round two sends every content {groups} times; --route would send far less."
 
 
 def _draw(curves: Curves, bandings: Sequence[Banding], target: Path, form: str) -> None:

@@ -1,12 +1,12 @@
 """What the commands share: outputs that appear only on success, progress, and the summary."""
 
-import json
 import logging
 import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +19,14 @@ from mrlsh.io.writers import skipped
 from mrlsh.io.writers.outputs import Outputs
 from mrlsh.io.writers.streams import STDOUT, is_stream
 from mrlsh.io.writers.tables import Chunk, check_table, write_table
-from mrlsh.operations.matching import Found
+from mrlsh.matches.tables import chunks_of, header_of
+from mrlsh.operations import Found
 from mrlsh.report import summary
-from mrlsh.report.statistics import statistics
+from mrlsh.report.statistics import statistics, write_statistics
 from mrlsh.runners.options import runner_options
 
 _FILE_OPTIONS = ("output", "removed", "stats", "report", "plot", "skipped")
+_MAY_BE_REMOTE = ("removed", "output")
 
 
 class Bar:
@@ -41,7 +43,7 @@ class Bar:
             from tqdm import tqdm
 
             tqdm.monitor_interval = 0  # a thread of its own, in a process that forks
-            layout = "{desc:18} {percentage:3.0f}% |{bar:30}| {elapsed}"
+            layout = "{desc:24} {percentage:3.0f}% |{bar:30}| {elapsed}"
             self._bar = tqdm(total=1, desc=doing, bar_format=layout, leave=False, miniters=0)
         if doing != self._bar.desc:
             self._bar.set_description_str(doing, refresh=False)
@@ -67,22 +69,25 @@ class Session:
         name, target = getattr(self.options, option), self.targets.get(option)
         write_table(target, None if is_remote(name) else name, header, chunks)
 
+    def write_rows(self, option: str, found: Found) -> None:
+        if not found.is_written:
+            self.write_table(option, header_of(found.plan), chunks_of(found.plan, found.rows()))
+
     def conclude(self, plan: Plan, found: Found | None = None) -> None:
         """Write the files that go with any result, and word the summary."""
         run = self.run
-        stats = statistics(run, plan, found.counts if found else {})
+        stats = statistics(run, plan, found)
         notes = list(summary.notes(run, plan, stats))
         warnings = list(summary.warnings(run, plan, stats))
-        if bad := run.notes("skipped"):
-            columns = [[run.where(at) for at, _ in bad], [reason for _, reason in bad]]
-            self.write_table("skipped", skipped.HEADER, [columns])
+        if stats["skipped"]:
+            self.write_table("skipped", skipped.HEADER, self._skipped())
             notes.append(f"the skipped records are listed in {self.options.skipped}")
         if found and self.options.report:
             from mrlsh.report.page import write_report
 
             write_report(self.targets["report"], run, found, stats, warnings)
         if self.options.stats:
-            self.targets["stats"].write_text(json.dumps(stats, indent=2) + "\n")
+            write_statistics(self.targets["stats"], run, stats)
         self.summary = [
             f"mrlsh: {summary.outcome(plan, stats)} ({stats['seconds']:.1f} s)",
             *(
@@ -91,6 +96,11 @@ class Session:
             ),
             *(f"  warning: {line}" for line in warnings),
         ]
+
+    def _skipped(self) -> Iterator[Chunk]:
+        notes = self.run.notes.on("skipped")
+        while some := list(islice(notes, 10_000)):
+            yield [self.run.where(at) for at, _ in some], [reason for _, reason in some]
 
 
 @contextmanager
@@ -113,8 +123,9 @@ def session(options: Namespace, check: Callable[[Session], None]) -> Iterator[Se
         current = Session(options, run, targets, bar)
         check(current)
         yield current
-        if is_remote(options.output) and targets["output"].exists():
-            run.engine.upload(targets["output"], options.output, "part-00000")
+        for option in _MAY_BE_REMOTE:
+            if is_remote(uri := getattr(options, option)) and targets[option].exists():
+                run.engine.upload(targets[option], uri, "part-00000")
         sys.stdout.flush()
     if current.summary and not options.quiet:
         say("\n".join(current.summary))
@@ -129,10 +140,10 @@ def _stage(options: Namespace, run: Run, outputs: Outputs) -> dict[str, Path]:
             targets["output"] = waiting
     for option in _FILE_OPTIONS:
         if is_remote(name := getattr(options, option, None)):
-            if option != "output":
+            if option not in _MAY_BE_REMOTE:
                 raise UsageError(f"--{option} {name}: must be a local file")
             run.engine.check_new(str(name))
-            targets[option] = run.engine.scratch / "output"
+            targets[option] = run.engine.scratch / f"for-{option}"
         elif name is not None:
             targets[option] = outputs.stage(name)
     if options.output and not is_remote(options.output):

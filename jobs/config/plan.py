@@ -27,6 +27,30 @@ class Partitioning:
 
 
 @dataclass(frozen=True)
+class Wanted:
+    """Where the rows of the result go."""
+
+    rows: bool = True
+    """To the driver."""
+    parts: str | None = None
+    """To this remote folder, unsorted."""
+    table: str | None = None
+    """To this remote folder, as one sorted table."""
+    removals: bool = False
+    """As positions, to the tasks that copy a cluster's files."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """Which step of the routed plan a job is, and the folders of its side files."""
+
+    name: str
+    folder: str
+    earlier: dict[str, str]
+    """The folders of the steps before it, by name."""
+
+
+@dataclass(frozen=True)
 class Plan:
     settings: Settings
     space: metrics.Space
@@ -42,10 +66,20 @@ class Plan:
     """False if the records are only signed."""
     makes_clusters: bool = False
     """Whether records are to stand for others, so that one match a record is enough."""
+    lists_members: bool = False
+    """Whether the clusters themselves are the result, and not what they remove."""
     references_from: int | None = None
     """With --against, the number of the first source on that side."""
     check_ids: bool = False
     partitioning: Partitioning = field(default_factory=Partitioning)
+    is_routed: bool = False
+    """Whether the run takes the routed plan's steps, in place of the two of the job file."""
+    most_matches: int | None = None
+    """In the two-step job, how many the driver can hold."""
+    step: Step | None = None
+    wanted: Wanted = field(default_factory=Wanted)
+    removals_folder: str = ""
+    """Where the tasks that copy a cluster's files find what to leave out."""
     rows_as_text: bool = False
     """Whether the job's output is for people rather than for the driver."""
     sample_size: int = 0
@@ -119,8 +153,12 @@ class Plan:
     @classmethod
     def load(cls, path: Path) -> Plan:
         stored = json.loads(path.read_text())
-        settings, partitioning = (
-            Settings(**stored.pop("settings")),
-            Partitioning(**stored.pop("partitioning")),
-        )
-        return cls(settings=settings, partitioning=partitioning, **stored)
+        nested = {
+            "settings": Settings,
+            "partitioning": Partitioning,
+            "wanted": Wanted,
+            "step": Step,
+        }
+        for name, kind in nested.items():
+            stored[name] = stored[name] and kind(**stored[name])
+        return cls(**stored)

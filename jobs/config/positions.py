@@ -31,3 +31,8 @@ def join(source: int, numbers: OneOrMany) -> OneOrMany:
 def split(positions: OneOrMany) -> tuple[OneOrMany, OneOrMany]:
     """Undo join: the sources, and the numbers in them."""
     return positions >> _NUMBER_BITS, positions & MAX_NUMBER
+
+
+def stretch_of(positions: OneOrMany) -> OneOrMany:
+    """A number for each 256 MB of each source, which rises with the positions."""
+    return positions >> 28

@@ -115,11 +115,11 @@ class Settings:
         INPUT, ("fail", "skip"), "stop at a bad record, or list it and go on", "fail")
 
     max_pairs: int = option(
-        LIMITS, int, "stop rather than find more pairs", 10_000_000,
+        LIMITS, int, "stop rather than write more pairs", 10_000_000,
         metavar="N", least=1, commands=("pairs",))
     max_bucket: int = option(
-        LIMITS, int, "in a larger bucket near copies meet a few pivots only, and past 32 times N "
-        "all members do", 256, metavar="N", least=2, most=10**7, commands=("clusters", "dedup"))
+        LIMITS, int, "a larger bucket is searched through pivots, and one of over 32 times N may "
+        "be given up", 256, metavar="N", least=2, most=10**7, commands=("clusters", "dedup"))
     max_record_bytes: int = option(
         LIMITS, int, "the largest record", Reading.max_record_bytes, metavar="N", least=1)
     max_depth: int = option(
@@ -137,9 +137,15 @@ class Settings:
         RUNNING, ("packed", "plain"), "shuffle blocks of arrays, or one JSON record a line",
         "packed")
     route: bool = option(
-        RUNNING, bool, "add a step that sends a content only where its pairs are: for large G")
+        RUNNING, bool, "take the plan of large runs: more steps, flat memory, and a shuffle that "
+        "does not grow with G (default: chosen from the input and the workers)")
+    no_route: bool = option(
+        RUNNING, bool, "take the two steps of small runs: the driver holds every match")
+    work_dir: str | None = option(
+        RUNNING, str, "keep finished steps here, so that the same command goes on after a failure",
+        metavar="DIR", commands=("pairs", "clusters", "dedup"))
     groups: int | None = option(
-        RUNNING, int, "G: round two has G(G+1)/2 cells (default: from the input)",
+        RUNNING, int, "G, the groups that documents are hashed into (default: from the input)",
         metavar="G", least=1, most=4096)
     kernel: str = option(
         RUNNING, ("auto", "native", "portable"), "C, or mmh3 and numpy; the results are the same",
@@ -175,6 +181,9 @@ class Settings:
             raise UsageError("--bands and --rows go together")
         if self.bands and self.recall:
             raise UsageError("give --recall, or --bands and --rows, not both")
+        if self.no_route and (self.route or self.work_dir):
+            other = "--route" if self.route else "--work-dir, which keeps the routed plan's steps"
+            raise UsageError(f"--no-route does not go with {other}")
         if self.top_k and self.verify == "none":
             raise UsageError("--top-k needs distances, and --verify none gives none")
         if self.node_python and not re.fullmatch(r"3\.(1[1-9]|[2-9]\d)", self.node_python):

@@ -8,25 +8,43 @@ import numpy as np
 from mrlsh.config.plan import Partitioning, Plan
 from mrlsh.io.source import Source
 
-WORTH_ROUTING = 5  # from this G on, the copies of the contents outweigh another step
+_WORTH_ROUTING_BYTES = 256 << 20
+_DRIVER_BYTES_A_RECORD = 512  # if half of them have a match
+_GROUP_BYTES_A_RECORD = 2048  # a group's tables then take a fifth of a task's memory
+_MOST_GROUPS = 16_384
+
+
+def should_route(plan: Plan, size: int, records: float) -> bool:
+    """Whether the two-step job, as it is partitioned, would hold or shuffle too much."""
+    settings = plan.settings
+    if settings.no_route or settings.route or settings.work_dir:
+        return not settings.no_route
+    # It sends each content G times, where the routed plan sends it about twice.
+    spared = (plan.partitioning.groups - 4) * size
+    return spared > _WORTH_ROUTING_BYTES or records * _DRIVER_BYTES_A_RECORD > plan.memory
 
 
 def partition(plan: Plan, size: int, records: float, workers: int | None) -> Partitioning:
     """Keep ``workers`` busy, or as many reducers as the input deserves, each within its memory."""
-    entries = records * plan.bands * (80 if plan.makes_clusters else 24)
+    entries = records * plan.bands * 24
     reducers = workers or min(2000, max(2, math.ceil((size + entries) / (256 << 20))))
+    shards = 1 if reducers == 1 else 2 * reducers
+    # Shards that fit a processor's cache sort fastest, but a block must be worth its line.
+    most = min(max(64 * reducers, 512), 4096)
+    bucket_shards = max(shards, min(math.ceil(entries / (16 << 20)), most))
+    if plan.is_routed:
+        for_memory = math.ceil(max(records * _GROUP_BYTES_A_RECORD, 2 * size) / plan.memory)
+        groups = plan.settings.groups or min(
+            shards * math.ceil(max(for_memory, 1) / shards), _MOST_GROUPS
+        )
+        return Partitioning(groups, bucket_shards, groups, reducers)
+
     # The largest cell has 2 / G^2 of the pairs, and keeps some 256 bytes a record of two groups.
     for_speed = 1 if reducers == 1 else math.ceil(math.sqrt(2 * reducers))
     fill = records * 256 / plan.memory
     groups = plan.settings.groups or max(for_speed, math.ceil(2 * fill) if fill > 1 else 1)
-    shards = 1 if reducers == 1 else 2 * reducers
-    return Partitioning(
-        groups=groups,
-        # Shards that fit a processor's cache sort fastest, but a block must be worth its line.
-        bucket_shards=max(shards, min(math.ceil(entries / (16 << 20)), 64 * reducers, 4096)),
-        document_shards=groups * math.ceil(max(shards, 2 * fill) / groups),
-        reducers=reducers,
-    )
+    document_shards = groups * math.ceil(max(shards, 2 * fill) / groups)
+    return Partitioning(groups, bucket_shards, document_shards, reducers)
 
 
 def estimate_records(sources: Sequence[Source]) -> float:

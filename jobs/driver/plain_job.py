@@ -20,7 +20,7 @@ class PlainJob(BlockJob):
         super().configure_args()
         if "plan" not in vars(self):
             for entry in Settings.options_of("pairs"):
-                if entry.name not in ("runner", "top_k"):
+                if entry.name not in ("runner", "top_k", "work_dir"):
                     self.add_passthru_arg(flag(entry.name), **argument_of(entry))
 
     @cached_property

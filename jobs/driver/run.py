@@ -2,10 +2,11 @@
 
 import sys
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import IO, Any, Self
 
 import numpy as np
@@ -17,7 +18,8 @@ from mrlsh.config.positions import Positions
 from mrlsh.config.settings import Settings
 from mrlsh.driver import banding
 from mrlsh.driver.inputs import InputFiles
-from mrlsh.driver.partitioning import estimate_records, partition
+from mrlsh.driver.notes import NoteBook
+from mrlsh.driver.partitioning import estimate_records, partition, should_route
 from mrlsh.driver.planning import draft_plan
 from mrlsh.errors import InputError, MrlshError, RunError, UsageError
 from mrlsh.io.bytes.stamps import noting_opened, stamp_behind
@@ -47,6 +49,7 @@ class Run:
 
     engine: Engine
     files: InputFiles
+    notes: NoteBook
 
     def __init__(
         self,
@@ -64,7 +67,8 @@ class Run:
         self._remote_outputs: list[str] = []
         self.counts: Counter[str] = Counter()
         self.step_names: list[str] = []
-        self._notes: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        self.remarks: list[str] = []
+        """For the summary."""
 
     def __enter__(self) -> Self:
         if self.settings.kernel == "native" and not kernel.native:
@@ -82,6 +86,7 @@ class Run:
             engine = self._engine_class or engine_class(self.settings.runner)
             self.engine = engine(self.settings, self._options, self._progress, stack)
             self.files = InputFiles(self.engine)
+            self.notes = NoteBook(str(self.engine.scratch))
             stack.enter_context(self.blaming_changes())
             self._stack = stack.pop_all()
         return self
@@ -164,6 +169,23 @@ class Run:
                 outcome = f"{uri} is wrong, and could not be removed ({error})"
         raise _ChangedInputError(f"{change} during the run; {outcome}")
 
+    @contextmanager
+    def filling(self, uri: str | None) -> Iterator[None]:
+        """Let tasks write side files to a remote folder. It is marked finished, or removed."""
+        if uri is None:
+            yield
+            return
+        folders = self.engine.folders
+        folders.make_folders(uri)
+        try:
+            yield
+        except BaseException:
+            with suppress(RunError):
+                self.engine.discard(uri)
+            raise
+        folders.write(f"{uri.rstrip('/')}/_SUCCESS", b"")
+        self._remote_outputs.append(uri)
+
     def numbered(self) -> dict[int, Source]:
         return dict(enumerate(self.sources))
 
@@ -171,10 +193,35 @@ class Run:
         source, number = positions.split(position)
         return self.sources[source].where(number)
 
-    def plan_search(self, makes_clusters: bool = False, dimensions: int | None = None) -> Plan:
+    def plan_search(
+        self, makes_clusters: bool = False, dimensions: int | None = None, may_route: bool = True
+    ) -> Plan:
         draft = draft_plan(self.settings, self.sources, self.references_from, dimensions)
         draft = replace(draft, makes_clusters=makes_clusters)
-        return self._complete(draft, banding.for_searching(draft, self.sample))
+        plan = self._complete(draft, banding.for_searching(draft, self.sample))
+        if may_route and should_route(plan, *self.extent):
+            return self.routed(plan)
+        return plan
+
+    def routed(self, plan: Plan) -> Plan:
+        """The same plan, cut up for the routed steps."""
+        plan = replace(plan, is_routed=True)
+        size, records = self.extent
+        return replace(plan, partitioning=partition(plan, size, records, self.engine.workers(size)))
+
+    @cached_property
+    def extent(self) -> tuple[int, float]:
+        """The bytes of the input, and about how many records it has."""
+        return sum(source.size for source in self.sources), estimate_records(self.sources)
+
+    def start_over(self) -> None:
+        """Forget what the jobs so far have reported."""
+        self.counts, self.step_names = Counter(), []
+        self.notes = NoteBook(str(self.engine.scratch))
+
+    def at_exit(self, context: AbstractContextManager[Any]) -> None:
+        """Enter a context now, and leave it when the run ends."""
+        self._stack.enter_context(context)
 
     def plan_signing(self) -> Plan:
         if any(source.holds == "signature" and source.head().names for source in self.sources):
@@ -191,16 +238,10 @@ class Run:
             if isinstance(block, Tally):
                 block.add_to(self.counts)
             elif isinstance(block, Notes):
-                for topic, position, text in block.rows():
-                    self._notes[topic].append((position, text))
+                self.notes.add(block)
             else:
                 yield block
         self.check_unchanged(submission.output)
-
-    def notes(self, topic: str) -> list[tuple[int, str]]:
-        """The position and text of each note on a topic, in the order of the input."""
-        self._notes[topic].sort()
-        return self._notes[topic]
 
     def sample(self, plan: Plan, size: int) -> Sample:
         sample, counts = Sample(size), Counter[str]()
@@ -228,8 +269,7 @@ class Run:
 
     def _complete(self, draft: Plan, chosen: Banding) -> Plan:
         plan = replace(draft, bands=chosen.bands, rows=chosen.rows)
-        size = sum(source.size for source in self.sources)
-        records = estimate_records(self.sources)
+        size, records = self.extent
         return replace(
             plan,
             partitioning=partition(plan, size, records, self.engine.workers(size)),

@@ -44,7 +44,7 @@ def make_runner(job: BlockJob) -> Any:
         if output and not is_local:
             run.engine.check_new(output)
         run.open(job.options.args or ["-"], stdin=job.stdin)
-        plan = replace(run.plan_search(), rows_as_text=True)
+        plan = replace(run.plan_search(may_route=False), rows_as_text=True)
         assert isinstance(run.engine, StreamingEngine)
         runner = run.engine.make_runner(Submission(type(job), plan, run.numbered(), output=output))
         run.check_unchanged()  # local input has been staged, and is not read again
@@ -70,7 +70,7 @@ def serve_by_hand(job: BlockJob, step_num: int, is_mapper: bool) -> None:
     with Run(settings, {"conf_paths": []}) as run:
         is_first = is_mapper and step_num == 0
         run.open((job.options.args or ["-"]) if is_first else [], stdin=job.stdin)
-        job.plan = replace(run.plan_search(), rows_as_text=True)
+        job.plan = replace(run.plan_search(may_route=False), rows_as_text=True)
         # A later task has only its options to go by.
         if job.plan.stored_hashes or "dimensions" in job.plan.space:
             raise UsageError("tasks on vectors or on signatures need a runner; give -r inline")

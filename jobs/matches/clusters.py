@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsh_core import clustering
-from lsh_core.arrays import Ints, Mask
+from lsh_core.arrays import Floats, Ints
 from lsh_core.ragged import Ragged
 from mrlsh.matches import names
 from mrlsh.matches.edges import Edges
@@ -27,16 +27,8 @@ def replacements(matched: MatchedRecords, matches: Edges, linkage: str = "star")
         stand_in, distances = np.full(len(best), -1), np.zeros(len(best))
         stand_in[edges.left], distances[edges.left] = best[edges.right], edges.distances
     else:
-        place = document_ranks(matched)
-        order = np.argsort(place)
-        edges = matches[matches.left != matches.right]
-        left, right = place[edges.left], place[edges.right]
-        if linkage == "star":
-            centres, distances = clustering.stars(len(best), left, right, edges.distances)
-        else:
-            centres = clustering.components(len(best), left, right)
-            distances = np.full(len(best), np.nan)
-        stand_in, distances = best[order[centres[place]]], distances[place]
+        centres, distances = centres_of(document_ranks(matched), matches, linkage)
+        stand_in = best[centres]
 
     records = matched.inputs.data[np.argsort(matched.positions[matched.inputs.data])]
     documents = matched.documents[records]
@@ -52,24 +44,30 @@ def document_ranks(matched: MatchedRecords) -> Ints:
     return names.ranks(np.lexsort((matched.ranks[best], ~has_partner))).astype(np.int32)
 
 
-def staying(ranks: Ints, matches: Edges) -> Mask:
-    """Which documents stand for a star cluster, given ``document_ranks``."""
+def centres_of(ranks: Ints, matches: Edges, linkage: str = "star") -> tuple[Ints, Floats]:
+    """The document that stands for each, and how far it is: NaN if only a chain leads there.
+
+    ``ranks``, (documents,), are their places in the order that --keep prefers.
+    """
     edges = matches[matches.left != matches.right]
-    centres, _ = clustering.stars(
-        len(ranks), ranks[edges.left], ranks[edges.right], edges.distances
-    )
-    stays: Mask = centres[ranks] == ranks
-    return stays
+    left, right = ranks[edges.left], ranks[edges.right]
+    if linkage == "star":
+        centres, distances = clustering.stars(len(ranks), left, right, edges.distances)
+    else:
+        centres = clustering.components(len(ranks), left, right)
+        distances = np.where(centres == np.arange(len(ranks)), 0, np.nan)
+        earlier, later = np.minimum(left, right), np.maximum(left, right)
+        direct = centres[later] == earlier
+        distances[later[direct]] = edges.distances[direct]
+    return np.argsort(ranks)[centres[ranks]], distances[ranks]
 
 
-def members_and_centres(matched: MatchedRecords, replaced: Edges) -> tuple[Ints, Ints]:
-    """Every member of a cluster and the record that stands for it, by cluster and then by id."""
+def with_centres(matched: MatchedRecords, replaced: Edges) -> Edges:
+    """From every member of a cluster to the record that stands for it, by cluster, then by id."""
     centres = np.unique(replaced.right)
-    members, centres = np.append(replaced.left, centres), np.append(replaced.right, centres)
-    order = np.lexsort(
-        (members, centres, matched.name_numbers[members], matched.name_numbers[centres])
-    )
-    return members[order], centres[order]
+    edges = Edges.concatenate([replaced, Edges(centres, centres, np.zeros(len(centres)))])
+    numbers = matched.name_numbers
+    return edges[np.lexsort((edges.left, edges.right, numbers[edges.left], numbers[edges.right]))]
 
 
 def _preferred(matched: MatchedRecords, records: Ragged) -> Ints:

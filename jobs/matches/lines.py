@@ -4,18 +4,16 @@ import math
 
 from mrlsh.config.plan import Plan
 from mrlsh.io.signature_file import quote, unquote
-from mrlsh.matches.edges import Edges
-from mrlsh.matches.pairs import all_pairs, similarities
-from mrlsh.matches.records import MatchedRecords
+from mrlsh.matches.pairs import similarities
+from mrlsh.shuffle.blocks import RecordPairs
 
 
-def pairs_as_text(plan: Plan, matched: MatchedRecords, matches: Edges) -> bytes:
+def pairs_as_text(plan: Plan, pairs: RecordPairs) -> bytes:
     """Lines of a, b, distance and perhaps similarity."""
-    pairs = all_pairs(matched, matches)
-    columns = [map(quote, matched.names[pairs.left]), map(quote, matched.names[pairs.right])]
-    columns.append(map(_six_decimals, pairs.distances.tolist()))
+    columns = [map(quote, ids.to_strings()) for ids in (pairs.left_name, pairs.right_name)]
+    columns.append(map(_six_decimals, pairs.distance.tolist()))
     if plan.has_similarity:
-        columns.append(map(_six_decimals, similarities(pairs.distances).tolist()))
+        columns.append(map(_six_decimals, similarities(pairs.distance).tolist()))
     return "".join("\t".join(row) + "\n" for row in zip(*columns, strict=True)).encode()
 
 

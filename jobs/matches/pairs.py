@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lsh_core.arrays import Floats, join_halves, ranges, run_bounds
+from lsh_core.arrays import Floats, first_of_runs, join_halves, ranges
 from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
 from mrlsh.matches.edges import Edges
@@ -13,9 +13,9 @@ from mrlsh.matches.records import MatchedRecords
 def all_pairs(matched: MatchedRecords, matches: Edges) -> Edges:
     """Sorted by id, with a < b or, across two collections, a from the input."""
     if matched.is_two_sided:
-        pairs = _product(matched.inputs, matched.partners, matches.both_ways())
+        pairs = product(matched.inputs, matched.partners, matches.both_ways())
     else:
-        pairs = _product(matched.inputs, matched.inputs, matches)
+        pairs = product(matched.inputs, matched.inputs, matches)
         copies = matched.documents[pairs.left] == matched.documents[pairs.right]
         pairs = pairs[~copies | (pairs.left < pairs.right)]
         a, b = np.minimum(pairs.left, pairs.right), np.maximum(pairs.left, pairs.right)
@@ -36,14 +36,13 @@ def nearest_pairs(plan: Plan, matched: MatchedRecords, matches: Edges, k: int) -
     """
     partners = matched.partners
     k = min(k, len(matched.names))
-    counts = np.minimum(partners.lengths, k + 1)
-    few = Ragged.from_lengths(partners.data[ranges(partners.offsets[:-1], counts)], counts)
+    few = partners.first(k + 1)
     documents = Ragged(np.arange(len(few)), np.arange(len(few) + 1))
-    near = shortest(_product(documents, few, matches.both_ways()), k + 1)
+    near = shortest(product(documents, few, matches.both_ways()), k + 1)
     check_limit(plan, int(matched.inputs.lengths[near.left].sum()) - len(matched.names))
 
     records = Ragged(np.arange(len(matched.names)), np.arange(len(matched.names) + 1))
-    pairs = _product(matched.inputs, records, near)
+    pairs = product(matched.inputs, records, near)
     pairs = shortest(pairs[pairs.left != pairs.right], k)
     numbers = matched.name_numbers
     return pairs[np.lexsort((numbers[pairs.right], pairs.distances, numbers[pairs.left]))]
@@ -54,7 +53,7 @@ def similarities(distances: Floats) -> Floats:
     return np.where(np.abs(1 - distances) < 1e-12, 0, 1 - distances)
 
 
-def _product(lefts: Ragged, rights: Ragged, edges: Edges) -> Edges:
+def product(lefts: Ragged, rights: Ragged, edges: Edges) -> Edges:
     """Each edge becomes one from every item of its row of lefts to every item of its rights.
 
     With the rows [7, 8] and [9], the edge 0-1 becomes 7-9 and 8-9.
@@ -73,5 +72,4 @@ def _product(lefts: Ragged, rights: Ragged, edges: Edges) -> Edges:
 def shortest(edges: Edges, k: int) -> Edges:
     """Of the edges from each left, the k shortest, in order."""
     order = np.lexsort((edges.right, edges.distances, edges.left))
-    bounds = run_bounds(edges.left[order])
-    return edges[order[ranges(bounds[:-1], np.minimum(np.diff(bounds), k))]]
+    return edges[order[first_of_runs(edges.left[order], k)]]

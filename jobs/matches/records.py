@@ -8,7 +8,8 @@ from lsh_core.arrays import Array, Ints, run_starts, stable_order
 from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
 from mrlsh.matches import names
-from mrlsh.shuffle.blocks import Copies
+from mrlsh.matches.edges import Edges
+from mrlsh.shuffle.blocks import Copies, RecordPairs
 
 
 class MatchedRecords:
@@ -48,8 +49,15 @@ class MatchedRecords:
     @cached_property
     def ranks(self) -> Ints:
         """Each record's place in the order that --keep prefers."""
-        ranks = self.copies.rank
-        return names.ranks(names.argsort([] if ranks is None else ranks.to_bytes()))
+        merit = self.copies.merit
+        if merit is None:
+            return np.arange(len(self.positions))
+        return names.ranks(np.lexsort(-merit.T[::-1]))
+
+    def rows(self, edges: Edges) -> RecordPairs:
+        """The rows of a result, from edges between these records."""
+        places, ids, left, right = self.positions, self.copies.name, edges.left, edges.right
+        return RecordPairs(places[left], ids[left], places[right], ids[right], edges.distances)
 
     def _by_document(self, records: Ints) -> Ragged:
         documents = self.documents[records]

@@ -1,12 +1,14 @@
 """What --stats writes."""
 
+import json
 import time
-from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from lsh_core import kernel
 from mrlsh.config.plan import Plan
 from mrlsh.driver.run import Run
+from mrlsh.operations import Found
 
 Statistics = dict[str, Any]
 
@@ -16,7 +18,8 @@ _COUNTED = (
 )
 
 
-def statistics(run: Run, plan: Plan, more: Mapping[str, int]) -> Statistics:
+def statistics(run: Run, plan: Plan, found: Found | None) -> Statistics:
+    """All but ``empty_ids``, which may be too many to hold."""
     counts = run.counts
     steps = [
         {
@@ -29,18 +32,37 @@ def statistics(run: Run, plan: Plan, more: Mapping[str, int]) -> Statistics:
     kernels = [name for name in ("native", "portable") if counts[f"{name}_kernel"]]
     return {
         **{name: counts[name] for name in _COUNTED},
-        **more,
+        **(_outcome(run, found) if found else {}),
         "metric": plan.space["metric"],
         "max_distance": float(plan.settings.limit()),
         "verify": plan.verify,
         "bands": plan.bands,
         "rows": plan.rows,
-        "recall": plan.recall,
+        "recall": None if counts["crowded_buckets"] else plan.recall,
+        "plan": "routed" if plan.is_routed else "two steps",
         "rounds": len(steps),
         "groups": plan.partitioning.groups,
         "kernel": "mixed" if len(kernels) > 1 else "".join(kernels) or kernel.name(),
         "shuffle_bytes": sum(counts[f"shuffle_bytes/{name}"] for name in run.step_names),
         "seconds": round(time.perf_counter() - run.started, 3),
         "steps": steps,
-        "empty_ids": [name for _, name in run.notes("empty")],
     }
+
+
+def write_statistics(target: Path, run: Run, stats: Statistics) -> None:
+    with target.open("w") as file:
+        file.write(json.dumps(stats, indent=2).removesuffix("\n}") + ',\n  "empty_ids": [')
+        separator = ""
+        for _, name in run.notes.on("empty"):
+            file.write(f"{separator}\n    {json.dumps(name)}")
+            separator = ","
+        file.write("\n  ]\n}\n" if separator else "]\n}\n")
+
+
+def _outcome(run: Run, found: Found) -> dict[str, int]:
+    if found.plan.lists_members:
+        return {"clusters": found.centres, "clustered": found.count}
+    if found.plan.makes_clusters:
+        inputs = run.counts["records"] - run.counts["references"]
+        return {"removed": found.count, "kept": inputs - found.count}
+    return {"pairs": found.count}

@@ -9,7 +9,6 @@ from lsh_core import kernel
 from mrlsh.config.plan import Plan
 from mrlsh.config.spaces import remarks_on
 from mrlsh.driver.banding import DEFAULT_RECALL
-from mrlsh.driver.partitioning import WORTH_ROUTING
 from mrlsh.driver.run import Run
 from mrlsh.io.readers.remote import is_remote
 from mrlsh.messages import counted, listed, quoted
@@ -79,11 +78,15 @@ def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
     if assumed := dict.fromkeys(phrase for source in run.sources for phrase in source.assumed):
         yield "; ".join(assumed)
     yield from remarks_on(plan.space)
-    if names := stats["empty_ids"]:
-        yield f"{counted(len(names), 'empty record')}, matching nothing: {listed(names, _NAMED)}"
-    groups = plan.partitioning.groups
-    if groups >= WORTH_ROUTING and not plan.settings.route and plan.compares:
-        yield f"with G = {groups} every content was sent {groups} times; --route sends far less"
+    if empty := stats["empty"]:
+        names = [name for _, name in run.notes.first("empty", _NAMED)]
+        more = f" and {empty - _NAMED} more" if empty > _NAMED else ""
+        yield f"{counted(empty, 'empty record')}, matching nothing: {listed(names)}{more}"
+    if plan.is_routed:
+        steps, groups = counted(stats["rounds"], "step"), plan.partitioning.groups
+        shuffled = stats["shuffle_bytes"]
+        yield f"routed plan: {steps} with G = {groups}, which shuffled {shuffled:,} bytes"
+    yield from run.remarks
     if run.engine.keeps_scratch:
         yield f"scratch files are kept in {run.engine.scratch}"
 
@@ -93,19 +96,19 @@ def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
     settings = plan.settings
     yield from dict.fromkeys(doubt for source in run.sources for doubt in source.doubts)
     if stats["skipped"]:
-        position, reason = run.notes("skipped")[0]
+        position, reason = next(run.notes.on("skipped"))
         first = f"{run.where(position)}: {reason}"
         yield f"skipped {counted(stats['skipped'], 'bad record')}; the first is {first}"
     if stats["repeated_ids"]:
-        names = sorted({name for _, name in run.notes("repeated")})[:_NAMED]
+        names = sorted({name for _, name in run.notes.on("repeated")})[:_NAMED]
         yield (
             f"{counted(stats['repeated_ids'], 'record')} with a repeated id, such as "
             f"{listed(names)}; each is still a record of its own"
         )
-    if stats["recall"] < (settings.recall or DEFAULT_RECALL) - 1e-9:
+    if plan.recall < (settings.recall or DEFAULT_RECALL) - 1e-9:
         remedy = "sign with more hashes" if plan.stored_hashes else "leave out --bands and --rows"
         yield (
-            f"poor recall: a pair at the threshold is found with chance {chance(stats['recall'])}; "
+            f"poor recall: a pair at the threshold is found with chance {chance(plan.recall)}; "
             f"{remedy}, or see `mrlsh plan`"
         )
     if stats["crowded_buckets"]:
@@ -136,7 +139,7 @@ def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
 
 def _differing_signs(run: Run, plan: Plan) -> str:
     """The first example: where its two records are and, if that is quick to fetch, their texts."""
-    position, model = run.notes("differing signs")[0]
+    position, model = next(run.notes.on("differing signs"))
     both = [int(model), position]
     places = [run.where(each) for each in both]
     is_local = not any(is_remote(source.label) for source in run.sources)

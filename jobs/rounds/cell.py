@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from lsh_core.arrays import Ints, Mask
-from lsh_core.candidates import distinct_pairs
+from lsh_core.candidates import distinct_pairs, members_of
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
 from mrlsh.matches.records import MatchedRecords
@@ -15,8 +15,8 @@ from mrlsh.rounds.measuring import Measurer
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Buckets, Candidates, Copies, Documents
 from mrlsh.shuffle.packed import damaged, out_of_order
-from mrlsh.shuffle.spill import Spool
-from mrlsh.shuffle.table import Table
+from mrlsh.shuffle.spill import Scatter, Spool
+from mrlsh.shuffle.table import Table, coalesced
 
 # What distinct_pairs needs for each member of a bucket, and a candidate on its way to the screen.
 _BYTES_A_MEMBER = 100
@@ -59,12 +59,26 @@ class Cell:
         count = len(self.documents)
         passes = 1 + self._memberships * _BYTES_A_MEMBER // self._task.share(8)
         step = math.ceil(count / passes)
-        for among in (range(start, start + step) for start in range(0, count, step)):
-            buckets = Buckets.concatenate(
-                [block if passes == 1 else _touching(block, among) for block in self._buckets]
-            )
-            at_once = self._task.share(16) // _BYTES_A_PAIR
-            yield from distinct_pairs(buckets.left, buckets.right, among, at_once)
+        parts: Iterable[Iterable[Buckets]] = (
+            [self._buckets] if passes == 1 else self._scattered(step)
+        )
+        for start, part in zip(range(0, count, step), parts, strict=True):
+            if blocks := list(part):
+                buckets, among = Buckets.concatenate(blocks), range(start, start + step)
+                at_once = self._task.share(16) // _BYTES_A_PAIR
+                yield from distinct_pairs(buckets.left, buckets.right, among, at_once)
+
+    def _scattered(self, step: int) -> Scatter[Buckets]:
+        """For each range of so many documents, the buckets that hold any of them."""
+        count = math.ceil(len(self.documents) / step)
+        scatter: Scatter[Buckets] = Scatter(count, self._task.spill_folder)
+        for block in coalesced(self._buckets, self._task.share(64)):
+            rows = np.concatenate([block.left.owners(), block.right.owners()])
+            parts = np.concatenate([block.left.data, block.right.data]) // step
+            touching = members_of(parts, rows, count)
+            for part in np.flatnonzero(touching.lengths).tolist():
+                scatter.add(part, block[touching[part : part + 1].data])
+        return scatter
 
     def _add_candidates(self, block: Candidates) -> None:
         # Numbering bucket by bucket gives partners close numbers, and so puts them in one tile.
@@ -85,10 +99,3 @@ class Cell:
             self.measurer.add_copies(numbers, block)
         else:
             self.measurer.add_documents(numbers, block)
-
-
-def _touching(buckets: Buckets, among: range) -> Buckets:
-    touches = np.zeros(len(buckets), bool)
-    for side in (buckets.left, buckets.right):
-        touches[side.owners()[(side.data >= among.start) & (side.data < among.stop)]] = True
-    return buckets[touches]

@@ -6,12 +6,16 @@ from contextlib import contextmanager
 from typing import Any
 
 from mrlsh.errors import InputError, MrlshError, RunError, TooManyPairsError, UsageError
+from mrlsh.matches.limits import OutgrownError
 from mrlsh.rounds.intake import BadRecord
 
 MARK = "mrlsh-error: "
 """Starts the line of a streaming task's standard error that holds its failure."""
 
-_KINDS = {kind.__name__: kind for kind in (InputError, RunError, TooManyPairsError, UsageError)}
+_KINDS = {
+    kind.__name__: kind
+    for kind in (InputError, OutgrownError, RunError, TooManyPairsError, UsageError)
+}
 
 
 @contextmanager

@@ -1,41 +1,47 @@
 """Searching the huge buckets of one label, with the documents' contents at hand."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from lsh_core import pivots
-from lsh_core.arrays import Ints, Mask, Words
+from lsh_core.arrays import Ints, Mask
 from lsh_core.candidates import members_of
+from lsh_core.numbering import Numbering
 from mrlsh.matches.edges import Edges
 from mrlsh.rounds.measuring import Measurer
 from mrlsh.rounds.task import Task
+from mrlsh.shuffle.blocks import BigEntries
 
 MOST_SEARCHES = 24
 """Of the same buckets. Each can undo choices in others, along a chain of any length."""
 
 
-@dataclass
 class Overlapping:
-    """Buckets that are searched together, and what their searches have come to."""
+    """The buckets of one label, and what their searches have come to."""
 
-    documents: Ints
-    """(documents,): their numbers for the Measurer, in order of preference."""
-    members: Ints
-    """(entries,): places among those documents."""
-    buckets: Ints
-    is_reference: Mask
-    was_pivot: Mask
-    crowded: Mask
-    """(buckets,): those in which pairs may have been missed."""
+    def __init__(self, entries: BigEntries, numbers: Ints, ranks: Ints) -> None:
+        """For each entry: its document's number for the Measurer, and place in order."""
+        self._entries, self.is_reference = entries, entries.is_reference
+        _, first, self.members = np.unique(ranks, return_index=True, return_inverse=True)
+        _, one_each, self.buckets = np.unique(entries.key, return_index=True, return_inverse=True)
+        self.documents, self.was_pivot = numbers[first], entries.was_pivot[first]
+        self.crowded = entries.is_crowded[one_each]
 
     @classmethod
-    def of(cls, keys: Words, numbers: Ints, ranks: Ints, is_reference: Mask) -> "Overlapping":
-        """From each entry's bucket, document, that document's place in order, and side."""
-        _, first, members = np.unique(ranks, return_index=True, return_inverse=True)
-        distinct_keys, buckets = np.unique(keys, return_inverse=True)
-        was_pivot, crowded = np.zeros(len(first), bool), np.zeros(len(distinct_keys), bool)
-        return cls(numbers[first], members, buckets, is_reference, was_pivot, crowded)
+    def all_in(cls, entries: BigEntries, documents: Numbering, ranks: Ints) -> list[Self]:
+        """``ranks`` are the places in order of all the numbered documents."""
+        found = []
+        for _, some in entries.split(np.unique(entries.label, return_inverse=True)[1]):
+            numbers = documents.find(some.doc_id)
+            found.append(cls(some, numbers, ranks[numbers]))
+        return found
+
+    def entries(self) -> BigEntries:
+        """As they stand now, for a later step to go on from."""
+        was_pivot, is_crowded = self.was_pivot[self.members], self.crowded[self.buckets]
+        return replace(self._entries, was_pivot=was_pivot, is_crowded=is_crowded)
 
     def is_settled(self, stays: Mask) -> bool:
         """Whether all that stay have met each other. ``stays`` is by the Measurer's numbers."""

@@ -55,7 +55,7 @@ def records_of(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) 
             places,
             Ragged.from_strings(names),
             contents,
-            _lengths(plan, batch),
+            _merits(plan, batch, places),
             _signs(plan, holds, batch),
         )
         if faults:
@@ -79,10 +79,17 @@ def _encode(plan: Plan, holds: Holds, values: Any) -> tuple[Ragged, Faults]:
     return signature_rows(plan, contents) if plan.stored_hashes else contents, faults
 
 
-def _lengths(plan: Plan, batch: Batch) -> Ints | None:
-    """Characters of a text, or items of a set. Vectors and signatures are all equally long."""
-    if not plan.makes_clusters or plan.settings.keep != "longest":
+def _merits(plan: Plan, batch: Batch, places: Positions) -> Ints | None:
+    """(records, k): what --keep goes by."""
+    if not plan.makes_clusters:
         return None
+    if plan.settings.keep == "first":
+        return -places[:, None]
+    return _lengths(plan, batch)[:, None]
+
+
+def _lengths(plan: Plan, batch: Batch) -> Ints:
+    """Characters of a text, or items of a set. Vectors and signatures are all equally long."""
     if plan.stored_hashes or plan.family.takes not in ("text", "string"):
         return np.zeros(len(batch.names), np.int64)
     if plan.holds_sets:

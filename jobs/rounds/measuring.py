@@ -5,10 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsh_core.arrays import Ints
+from mrlsh.config.plan import Plan
 from mrlsh.matches.edges import Edges
+from mrlsh.matches.limits import check_counts
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Copies, Documents
-from mrlsh.shuffle.spill import RowStore
+from mrlsh.shuffle.routed_blocks import Parcels
+from mrlsh.shuffle.row_store import RowStore
 
 
 class Measurer:
@@ -29,21 +32,23 @@ class Measurer:
         np.add.at(self._inputs, numbers[~is_reference], 1)
         np.add.at(self._references, numbers[is_reference], 1)
 
+    def add_parcels(self, numbers: Ints, block: Parcels) -> None:
+        has_sketch = block.sketch.lengths > 0
+        self._sketches.add(numbers[has_sketch], block.sketch[has_sketch])
+        self._contents.add(numbers, block.content)
+        self._inputs[numbers], self._references[numbers] = block.inputs, block.references
+
     def is_complete(self) -> bool:
         return self._contents.is_complete() and bool((self._inputs + self._references).all())
 
     def record_pairs(self, left: Ints, right: Ints) -> int:
         """How many pairs of records these pairs of distinct documents stand for."""
         inputs, references = self._inputs, self._references
-        if self._task.plan.references_from is None:
-            return int(inputs[left] @ inputs[right])
-        return int(inputs[left] @ references[right] + inputs[right] @ references[left])
+        ends = (inputs[left], references[left]), (inputs[right], references[right])
+        return record_pairs(self._task.plan, *ends)
 
-    def pairs_of_copies(self) -> Ints:
-        """For each document, how many pairs its own records make."""
-        if self._task.plan.references_from is None:
-            return self._inputs * (self._inputs - 1) // 2
-        return np.asarray(self._inputs * self._references)
+    def copy_matches(self) -> Edges:
+        return copy_matches(self._task, self._inputs, self._references)
 
     def matches(self, left: Ints, right: Ints) -> Iterator[Edges]:
         """The candidates that are within the threshold. Both are counted."""
@@ -54,10 +59,34 @@ class Measurer:
         passed = np.zeros(len(left), bool)
         for pairs, sketches, i, j in self._sketches.tiles(left, right):
             passed[pairs] = verifier.screen(sketches, i, j)
-        left, right = left[passed], right[passed]
+        yield from self.verified(left[passed], right[passed])
+
+    def verified(self, left: Ints, right: Ints) -> Iterator[Edges]:
+        """The same for candidates that have passed their sketches, and were counted then."""
+        task, verifier = self._task, self._task.plan.verifier
         # A content can swell to eight times its size when it is decoded.
         for pairs, contents, i, j in self._contents.tiles(left, right, task.share(128)):
             within, distances = verifier.verify(contents, i, j)
             found = Edges(left[pairs], right[pairs], distances)[within]
             task.counts.update(pairs=self.record_pairs(found.left, found.right), matches=len(found))
+            check_counts(task.plan, task.counts)
             yield found
+
+
+def record_pairs(plan: Plan, left: tuple[Ints, Ints], right: tuple[Ints, Ints]) -> int:
+    """How many pairs of records some pairs of documents make, from their inputs and references."""
+    if plan.references_from is None:
+        return int(left[0] @ right[0])
+    return int(left[0] @ right[1] + left[1] @ right[0])
+
+
+def copy_matches(task: Task, inputs: Ints, references: Ints) -> Edges:
+    """Each document whose own records make pairs, matched with itself. The pairs are counted."""
+    is_one_sided = task.plan.references_from is None
+    pairs = inputs * (inputs - 1) // 2 if is_one_sided else inputs * references
+    copied, total = np.flatnonzero(pairs), int(pairs.sum())
+    task.counts.update(candidates=total, pairs=total, matches=len(copied))
+    check_counts(task.plan, task.counts)
+    return Edges(
+        copied, copied, np.full(len(copied), np.nan if task.plan.verify == "none" else 0.0)
+    )

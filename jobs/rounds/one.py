@@ -12,7 +12,6 @@ from lsh_core.numbering import Numbering
 from lsh_core.pivots import pair_count
 from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
-from mrlsh.matches import names
 from mrlsh.rounds.signs import note_differing_signs
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import (
@@ -31,7 +30,6 @@ from mrlsh.shuffle.table import Table
 
 _PIECE_BYTES = 4 << 20
 _NAMED_REPEATS = 10
-_LONGEST = 2**40 - 1
 
 
 def sign(task: Task, block: Records) -> Iterator[Table]:
@@ -47,7 +45,7 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
             records.content.digests(),
             records.position,
             records.name,
-            _ranks(plan, records),
+            records.merit,
             records.signs,
         )
         yield copies
@@ -143,22 +141,6 @@ def signature_rows(plan: Plan, contents: Ragged) -> Ragged:
     return Ragged.from_lengths(rows.data, np.where(filled, rows.lengths[0], 0))
 
 
-def _ranks(plan: Plan, records: Records) -> Ragged | None:
-    """Bytes that sort as --keep prefers: by length, id and position, or by position alone."""
-    if not plan.makes_clusters:
-        return None
-    positions = Ragged.from_matrix(records.position.astype(">i8")[:, None])
-    if records.length is None:
-        return positions
-    columns = records.length.tolist(), records.name.to_strings(), positions.to_bytes()
-    return Ragged.from_bytes(
-        [
-            (_LONGEST - length).to_bytes(5) + names.sort_key(name) + position
-            for length, name, position in zip(*columns, strict=True)
-        ]
-    )
-
-
 def _by_side(digests: Words, is_reference: Mask) -> Words:
     """The digests, (n, 2), with a bit flipped in those of references so that the sides differ."""
     return np.where(is_reference[:, None], digests ^ np.uint64(1), digests)
@@ -176,4 +158,5 @@ def _big_entries(keys: Words, left: Ragged, right: Ragged, ids: DocIds) -> Itera
     for side, is_reference in ((left, False), (right, True)):
         bucket = side.owners()
         sides = np.full(len(bucket), is_reference)
-        yield BigEntries(ids[side.data], keys[bucket], labels[bucket], sides)
+        not_yet = np.zeros(len(bucket), bool)
+        yield BigEntries(ids[side.data], keys[bucket], labels[bucket], sides, not_yet, not_yet)

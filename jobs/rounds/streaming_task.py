@@ -5,6 +5,7 @@ import os
 import re
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
@@ -13,9 +14,9 @@ from lsh_core import kernel
 from mrlsh.errors import MrlshError, RunError
 from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.rounds import failures
-from mrlsh.rounds.side_files import STATISTICS, write_beside_output
+from mrlsh.rounds.side_files import COUNTS, STATISTICS, UNFINISHED, write_beside_output
 from mrlsh.rounds.task_job import TaskJob
-from mrlsh.shuffle import plain
+from mrlsh.shuffle import frames, plain
 from mrlsh.shuffle.blocks import Tally, Text
 from mrlsh.shuffle.keys import PASSING, Keyed
 from mrlsh.shuffle.wires import WIRES
@@ -31,7 +32,10 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
     is_last = step_num == len(steps) - 1 and not (is_mapper and steps[-1].has_explicit_reducer)
     wire, task, start = WIRES[job.plan.settings.wire], job.task, time.process_time()
     with _reporting(job, name), kernel.using(job.plan.settings.kernel):
-        if records is None:
+        if is_mapper and job.takes():
+            _forward(job, name)
+            records = iter(())
+        elif records is None:
             is_first = is_mapper and step_num == 0
             records = _first_input(job) if is_first else wire.read(job._read_input())
         as_text, aside = is_last and job.plan.rows_as_text, []
@@ -47,7 +51,9 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
 
         task.count_cpu(name, time.process_time() - start)
         counts = task.take_counts()
-        if not as_text:
+        if job.plan.step and not is_mapper:
+            _send_side_files(job, job.plan.step.folder, counts)
+        elif not as_text:
             job.stdout.writelines(wire.write(PASSING, Tally.of(counts)))
         elif "MRLSH_HADOOP" in os.environ:
             lines = (plain.write(PASSING, block) for block in [*aside, Tally.of(counts)])
@@ -56,6 +62,24 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
         job.stdout.flush()
     for counter, amount in counts.items():
         job.increment_counter("mrlsh", counter, amount)
+
+
+def _forward(job: TaskJob, name: str) -> None:
+    """Pass on, undecoded, the lines of earlier jobs that this one takes."""
+    wire, kinds = WIRES[job.plan.settings.wire], job.takes()
+    for line in job._read_input():
+        if wire.kind_of(line) in kinds:
+            job.task.counts[f"shuffle_bytes/{name}"] += job.stdout.write(line)
+
+
+def _send_side_files(job: TaskJob, folder: str, counts: Counter[str]) -> None:
+    """The counts are one of them, so that the driver need not read the part files."""
+    name = f"{COUNTS}-{os.environ['mapreduce_task_partition']}"  # noqa: SIM112
+    with job.task.side_files.path(folder, name).open("wb") as file:
+        frames.write(
+            file, Tally.of(counts + job.task.forwarded + Counter(reducers=1)), compress=False
+        )
+    job.task.side_files.send(f"{folder}/{UNFINISHED}")
 
 
 def _first_input(job: TaskJob) -> Keyed:

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from mrlsh.config.plan import Plan
+from mrlsh.rounds.side_files import SideFiles
 
 
 class Task:
@@ -11,7 +12,10 @@ class Task:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.counts: Counter[str] = Counter()
+        self.forwarded: Counter[str] = Counter()
+        """Other tasks' counts, which this one passes on with its own."""
         self.spill_folder = plan.spill_folder
+        self.side_files = SideFiles()
 
     def share(self, parts: int) -> int:
         """One of so many parts of the task's memory, in bytes."""

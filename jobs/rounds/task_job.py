@@ -40,7 +40,7 @@ class TaskJob(MRJob):  # type: ignore[misc]
     def configure_args(self) -> None:
         super().configure_args()
         self.add_file_arg("--plan", help="a plan made by the mrlsh command")
-        self.add_file_arg("--positions", help="with --plan, the records to fetch or to filter out")
+        self.add_file_arg("--positions", help="with --plan, the records to fetch")
 
     @cached_property
     def plan(self) -> Plan:
@@ -55,6 +55,10 @@ class TaskJob(MRJob):  # type: ignore[misc]
     @cached_property
     def task(self) -> Task:
         return Task(self.plan)
+
+    def takes(self) -> list[str]:
+        """The kinds of blocks that it takes from earlier jobs, keyed already; none if it maps."""
+        return []
 
     def read(self, source: int, holds: Holds, batches: Iterable[Batch]) -> Iterator[Table]:
         """What the first mapper gets of a source's batches."""

@@ -9,11 +9,21 @@ from lsh_core.numbering import Numbering
 from mrlsh.matches.edges import Edges
 from mrlsh.matches.limits import check_counts
 from mrlsh.matches.lines import pairs_as_text
+from mrlsh.matches.pairs import all_pairs
 from mrlsh.rounds.cell import Cell
 from mrlsh.rounds.nearest import nearest_matches
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import BigEntries, Buckets, Candidates, Copies, Documents, Matches, Text
-from mrlsh.shuffle.keys import Key, cell_of, group_of
+from mrlsh.shuffle.blocks import (
+    BigEntries,
+    Buckets,
+    Candidates,
+    Copies,
+    Documents,
+    Matches,
+    Text,
+    group_of,
+)
+from mrlsh.shuffle.keys import Key, cell_of
 from mrlsh.shuffle.spill import Spool
 from mrlsh.shuffle.table import Table
 
@@ -42,10 +52,13 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
         matches = iter([nearest_matches(cell.records(), matches, plan.settings.top_k)])
     elif plan.rows_as_text:
         records = cell.records()
-        yield from (Text.of(pairs_as_text(plan, records, found)) for found in matches)
+        for found in matches:
+            yield Text.of(pairs_as_text(plan, records.rows(all_pairs(records, found))))
         return
     ids, is_matched = cell.documents.ids, np.zeros(len(cell.documents), bool)
     for found in matches:
+        task.counts["sent_matches"] += len(found)
+        check_counts(plan, task.counts)
         is_matched[found.left] = is_matched[found.right] = True
         yield Matches(ids.take(found.left, axis=0), ids.take(found.right, axis=0), found.distances)
     yield from cell.copies(is_matched)
@@ -54,16 +67,9 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
 def _matches(task: Task, cell: Cell, with_copies: bool) -> Iterator[Edges]:
     """``with_copies``: also pair with itself each document that several records have."""
     if with_copies:
-        weights = cell.measurer.pairs_of_copies()
-        copied, pairs = np.flatnonzero(weights), int(weights.sum())
-        task.counts.update(candidates=pairs, pairs=pairs, matches=len(copied))
-        check_counts(task.plan, task.counts)
-        distance = np.nan if task.plan.verify == "none" else 0.0
-        yield Edges(copied, copied, np.full(len(copied), distance))
+        yield cell.measurer.copy_matches()
     for left, right in cell.distinct_candidates():
-        for found in cell.measurer.matches(left, right):
-            check_counts(task.plan, task.counts)
-            yield found
+        yield from cell.measurer.matches(left, right)
 
 
 def _setting_aside(blocks: Iterable[Table], aside: Spool[Table]) -> Iterator[Table]:

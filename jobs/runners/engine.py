@@ -7,7 +7,8 @@ import os
 import shutil
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ from mrlsh.errors import UsageError
 from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.source import Source
 from mrlsh.rounds.block_job import BlockJob
+from mrlsh.runners.folders import Folders, LocalFolders
 from mrlsh.runners.options import RunnerOptions
 from mrlsh.shuffle.table import Table
 
@@ -36,9 +38,11 @@ class Submission:
     plan: Plan
     sources: dict[int, Source]
     positions: Positions | None = None
-    """The records to fetch, or to filter out, in ascending order."""
+    """The records to fetch, in ascending order."""
     output: str | None = None
-    """Where the part files stay, if they are the result."""
+    """Where the part files stay, if they are the result or a later job's input."""
+    inputs: Sequence[str] = ()
+    """The outputs of earlier jobs, for one that takes blocks from those."""
 
     @property
     def size(self) -> int:
@@ -53,11 +57,14 @@ class Engine(ABC):
 
     runner_class: Any
     scratch: Path
+    FAILS_FAST = False
+    """Whether a task that fails ends its job at once, with no further attempts."""
 
     def __init__(
         self, settings: Settings, options: RunnerOptions, progress: Progress, stack: ExitStack
     ) -> None:
         self.settings, self.options, self.progress = settings, options, progress
+        self._stack = stack
         quiet, log = logging.NullHandler(), logging.getLogger("mrjob")
         log.addHandler(quiet)
         stack.callback(log.removeHandler, quiet)
@@ -82,6 +89,20 @@ class Engine(ABC):
     @abstractmethod
     def run(self, submission: Submission) -> Iterator[Table]:
         """Run a job and yield the blocks of its output, its counts among them."""
+
+    @abstractmethod
+    def run_step(self, submission: Submission) -> Counter[str]:
+        """Run a step of the routed plan, and return its counts. All else stays in its folder."""
+
+    @property
+    def folders(self) -> Folders:
+        """Where the steps' folders lie."""
+        return LocalFolders()
+
+    @property
+    def work_folder(self) -> str:
+        """A place among those folders that is removed with the engine."""
+        return str(self.scratch / "work")
 
     @abstractmethod
     def workers(self, size: int) -> int | None:

@@ -1,12 +1,12 @@
 """mrjob's local runner, less its serial copies and its global sort.
 
 Mappers read their own byte ranges of the input, and their output is partitioned as it is written.
-There is one reduce task a key, whose output goes straight into the next step's mapper.
+A reduce task takes a few keys, and its output goes straight into the next step's mapper.
 """
 
 import os
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -28,6 +28,7 @@ from mrlsh.shuffle.table import Table
 
 _WORTH_A_WORKER = 1 << 20  # bytes of input
 _WORTH_A_FORK = 32 << 20
+_TASKS_A_WORKER = 16
 
 
 class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
@@ -35,7 +36,7 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         self.engine, self.submission, self.workers = engine, submission, workers
         self.job = submission.job()
         self.counts: Counter[str] = Counter()
-        self._keyed: dict[Key, list[Piece]] = {}
+        self._inputs = list(map(Path, submission.inputs))
         super().__init__(
             mr_job_script=self.job.mr_job_script(),
             steps=self.job._steps_desc(),
@@ -53,71 +54,90 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
     def blocks(self) -> Iterator[Table]:
         """The output of the last step."""
         yield Tally.of(self.counts)
-        for pieces in self._keyed.values():
-            yield from partitions.read(pieces, self.submission.plan.settings.wire)
+        for _, piece in partitions.index(self._inputs):
+            yield from partitions.read([piece], self.submission.plan.settings.wire)
 
     def _run_streaming_step(self, step: dict[str, Any], step_num: int) -> None:
         name = list(self.job.step_names)[step_num]
-        if step_num == 0:
+        if step_num == 0 and not self.job.takes():
             splits = [
                 partial(self._map, number, split)
                 for number, source in self.submission.sources.items()
                 for split in source.splits(self.workers)
             ]
             self._run_phase(name, "map", splits)
-        if "reducer" in step:
-            sizes = {key: sum(piece.size for piece in self._keyed[key]) for key in self._keyed}
-            self.counts[f"shuffle_bytes/{name}"] = sum(sizes.values())
-            spent = {piece.path for pieces in self._keyed.values() for piece in pieces}
-            # The largest first, so that the workers finish together.
-            keys = sorted(sizes, key=lambda key: (-sizes[key], key))
-            self._run_phase(name, "reduce", [partial(self._reduce, step_num, key) for key in keys])
-            if self.engine.keeps_scratch:
-                return
-            with ThreadPoolExecutor(self.workers) as threads:  # freeing pages takes a while
-                list(threads.map(os.unlink, spent))
+        if "reducer" not in step:
+            return
+        sizes: Counter[Key] = Counter()
+        for key, piece in self._pieces():
+            sizes[key] += piece.size
+        self.counts[f"shuffle_bytes/{name}"] = sizes.total()
+        # The largest first, so that the workers finish together.
+        keys = sorted(sizes, key=lambda key: (-sizes[key], key))
+        count = min(len(keys), _TASKS_A_WORKER * self.workers)
+        tasks = [partial(self._reduce, step_num, keys[task::count]) for task in range(count)]
+        spent = [] if self.job.takes() or self.engine.keeps_scratch else self._inputs
+        self._run_phase(name, "reduce", tasks, self.submission.output)
+        with ThreadPoolExecutor(self.workers) as threads:  # freeing pages takes a while
+            list(threads.map(os.unlink, (file for folder in spent for file in folder.iterdir())))
+
+    def _pieces(self) -> Iterator[tuple[Key, Piece]]:
+        kinds = self.job.takes()
+        for key, piece in partitions.index(self._inputs):
+            if not kinds or piece.kind in kinds:
+                yield key, piece
 
     def _map(self, number: int, split: Split) -> Keyed:
         blocks = self.job.read(number, self.submission.sources[number].holds, split())
         mapped: Keyed = self.job.map_pairs(((PASSING, block) for block in blocks), 0)
         return mapped
 
-    def _reduce(self, step_num: int, key: Key) -> Keyed:
-        blocks = partitions.read(self._keyed[key], self.submission.plan.settings.wire)
-        results: Keyed = self.job.reduce_pairs(((key, block) for block in blocks), step_num)
+    def _reduce(self, step_num: int, keys: list[Key]) -> Keyed:
+        pieces: dict[Key, list[Piece]] = {key: [] for key in keys}
+        for key, piece in self._pieces():
+            if key in pieces:
+                pieces[key].append(piece)
+        wire = self.submission.plan.settings.wire
+        keyed = ((key, block) for key in keys for block in partitions.read(pieces[key], wire))
+        results: Keyed = self.job.reduce_pairs(keyed, step_num)
         if step_num + 1 < self._num_steps():
             results = self.job.map_pairs(results, step_num + 1)
         return results
 
-    def _run_phase(self, name: str, phase: str, tasks: Sequence[Callable[[], Keyed]]) -> None:
-        folder = Path(self._get_local_tmp_dir(), f"{name.replace(' ', '-')}-{phase}")
+    def _run_phase(
+        self, name: str, phase: str, tasks: Sequence[Callable[[], Keyed]], output: str | None = None
+    ) -> None:
+        """Its output is the input of the next."""
+        folder = Path(output or f"{self._get_local_tmp_dir()}/{name.replace(' ', '-')}-{phase}")
         folder.mkdir()
 
-        def work(number: int) -> tuple[list[tuple[Key, Piece]], Counter[str]]:
+        def work(number: int) -> Counter[str]:
             start = time.process_time()
             path = folder / f"part-{number:05}"
-            index = partitions.write(tasks[number](), path, self.submission.plan.settings.wire)
+            partitions.write(tasks[number](), path, self.submission.plan.settings.wire)
             self.job.task.count_cpu(name, time.process_time() - start)
-            return index, self.job.task.take_counts()
+            return self.job.task.take_counts()
 
         # Even a lone worker is forked for a large input, so that each phase frees all its memory.
         workers = self.workers if self.workers > 1 or self.submission.size > _WORTH_A_FORK else 0
-        indexes = {}
         self.engine.progress(f"{name}, {phase}", 0)
         with closing(run_tasks(work, len(tasks), workers)) as results:
-            for number, (index, counts) in results:
-                indexes[number] = index
+            for done, (_, counts) in enumerate(results, 1):
                 self.counts.update(counts)
                 check_counts(self.submission.plan, self.counts)
-                self.engine.progress(f"{name}, {phase}", len(indexes) / len(tasks))
-        self._keyed = defaultdict(list)
-        for number in sorted(indexes):
-            for (kind, shard), piece in indexes[number]:
-                self._keyed[kind, shard].append(Piece(*piece))
+                self.engine.progress(f"{name}, {phase}", done / len(tasks))
+        self._inputs = [folder]
 
 
 class LocalEngine(Engine):
     runner_class = LocalMRJobRunner
+    FAILS_FAST = True
+
+    def run_step(self, submission: Submission) -> Counter[str]:
+        with ForkingRunner(self, submission, self.workers(submission.size)) as runner:
+            runner.run()
+            counts: Counter[str] = runner.counts
+        return counts
 
     def run(self, submission: Submission) -> Iterator[Table]:
         return run_locally(self, submission, self.workers(submission.size))

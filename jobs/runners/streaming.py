@@ -2,6 +2,7 @@
 
 import logging
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +15,10 @@ from mrjob.util import to_lines
 from mrlsh.config import positions
 from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.messages import printable
+from mrlsh.rounds.side_files import COUNTS
 from mrlsh.rounds.streaming_task import STAGED
 from mrlsh.runners.engine import Engine, Submission
+from mrlsh.shuffle import frames
 from mrlsh.shuffle.blocks import Notes, Tally
 from mrlsh.shuffle.keys import PASSING
 from mrlsh.shuffle.table import Table
@@ -39,9 +42,20 @@ class StreamingEngine(Engine):
             lines = to_lines(runner.cat_output())
             yield from (block for _, block in WIRES[self.settings.wire].read(lines))
 
+    def run_step(self, submission: Submission) -> Counter[str]:
+        assert submission.plan.step
+        with self.make_runner(submission) as runner:
+            runner.run()
+        counts: Counter[str] = Counter()
+        for block in frames.read_chunks(self.folders.read(submission.plan.step.folder, COUNTS)):
+            assert isinstance(block, Tally)
+            block.add_to(counts)
+        return counts
+
     def make_runner(self, submission: Submission) -> Any:
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
-        remote = {n: s for n, s in submission.sources.items() if isinstance(s, RemoteSource)}
+        sources = {} if submission.inputs else submission.sources
+        remote = {n: s for n, s in sources.items() if isinstance(s, RemoteSource)}
         in_place = [source.to_json() | {"number": number} for number, source in remote.items()]
         plan = replace(submission.plan, in_place=in_place)
         plan.save(folder / "plan.json")
@@ -51,7 +65,8 @@ class StreamingEngine(Engine):
             arguments.append(f"--positions={folder / 'positions.npy'}")
 
         inputs = list(dict.fromkeys(source.given for source in remote.values()))
-        local = sorted(submission.sources.keys() - remote.keys())
+        inputs += submission.inputs
+        local = sorted(sources.keys() - remote.keys())
         if local or not inputs:
             self._stage(submission, local, folder / STAGED)
             inputs.append(str(folder / STAGED))

@@ -1,4 +1,4 @@
-"""Every kind of record in the job.
+"""Every kind of record in the two-step job.
 
 A reducer gets its key's blocks in the alphabetical order of their kinds, and relies on it:
 Addresses, BigEntries and Candidates come before the Copies and Documents that they ask for.
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsh_core.arrays import Floats, Ints, Mask, Words
+from lsh_core.arrays import Floats, Ints, Mask, Words, remainder
 from lsh_core.ragged import Ragged
 from mrlsh.config.positions import Positions
 from mrlsh.shuffle.table import Table
@@ -24,6 +24,10 @@ IntLists = Ragged
 Bytes = Ragged
 
 
+def group_of(doc_ids: DocIds, groups: int) -> Ints:
+    return remainder(doc_ids[:, 0], groups)
+
+
 @dataclass(frozen=True)
 class Records(Table):
     """The input. A content is encoded by its family, and empty if it can match nothing."""
@@ -31,8 +35,8 @@ class Records(Table):
     position: Positions
     name: Bytes
     content: Bytes
-    length: Ints | None = None
-    """Of the record as typed, where --keep longest needs it."""
+    merit: Ints | None = None
+    """(records, k): --keep prefers the greater, column by column, and then the lesser id."""
     signs: Words | None = None
     """A hash of the operators, signs and emoji that the text rules dropped."""
 
@@ -56,6 +60,9 @@ class BigEntries(Table):
     """Buckets of one label are searched together. It is the least doc_id's first word, which the
     buckets of a set of near copies mostly share."""
     is_reference: Mask
+    was_pivot: Mask
+    is_crowded: Mask
+    """Whether pairs may have been missed in the bucket."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +83,7 @@ class Copies(Table):
     doc_id: DocIds
     position: Positions
     name: Bytes
-    rank: Bytes | None = None
-    """Sorts first for the record that --keep prefers."""
+    merit: Ints | None = None
     signs: Words | None = None
     cells: IntLists | None = None
 
@@ -123,6 +129,17 @@ class Matches(Table):
 
     left: DocIds
     right: DocIds
+    distance: Floats
+
+
+@dataclass(frozen=True)
+class RecordPairs(Table):
+    """Rows of a result: a pair, a member and its cluster, or a removed record and the kept one."""
+
+    left_position: Positions
+    left_name: Bytes
+    right_position: Positions
+    right_name: Bytes
     distance: Floats
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsh_core.arrays import Array, Ints, Words, places_by_value
+from lsh_core.arrays import Array, Ints, places_by_value, remainder
 from mrlsh.config.plan import Partitioning
 from mrlsh.shuffle.blocks import (
     Addresses,
@@ -14,11 +14,13 @@ from mrlsh.shuffle.blocks import (
     Buckets,
     Candidates,
     Copies,
-    DocIds,
     Documents,
     Entries,
+    Matches,
     Names,
+    group_of,
 )
+from mrlsh.shuffle.routed_blocks import Routed
 from mrlsh.shuffle.table import Table
 
 Key = tuple[str, int]
@@ -28,32 +30,19 @@ PASSING: Key = ("passing", 0)
 _WORTH_A_BLOCK = 256 << 10
 
 
-def remainder(words: Words, count: int) -> Ints:
-    """Of the words' low 32 bits, for which numpy divides much faster than it takes remainders."""
-    low = words.astype(np.uint32)
-    low -= low // np.uint32(count) * np.uint32(count)
-    return low.view(np.int32)
-
-
-def group_of(doc_ids: DocIds, groups: int) -> Ints:
-    return remainder(doc_ids[:, 0], groups)
-
-
 def cell_of(one: Array, other: Array, groups: int) -> Ints:
     """The cell that holds the pairs between two groups, whichever comes first."""
     cells: Ints = np.minimum(one, other).astype(np.int64) * groups + np.maximum(one, other)
     return cells
 
 
-def home_cell(doc_ids: DocIds, groups: int) -> Ints:
-    """The cell of the pairs within each document's own group."""
-    own = group_of(doc_ids, groups)
-    return cell_of(own, own, groups)
-
-
 def by_shard(block: Table, partitioning: Partitioning) -> Keyed:
-    """Key a block for round one or for routing."""
+    """Key a block for any step but the round two that has cells."""
     match block:
+        case Routed():
+            name, shards = "document", block.groups(partitioning.groups)
+        case Matches():
+            name, shards = "document", group_of(block.left, partitioning.groups)
         case Entries():
             name, shards = "bucket", remainder(block.key, partitioning.bucket_shards)
         case Documents() | Copies() | Addresses():
@@ -64,7 +53,7 @@ def by_shard(block: Table, partitioning: Partitioning) -> Keyed:
             shard = int(block.left.data[0, 0]) % partitioning.bucket_shards
             name, shards = "passing", np.full(len(block), shard)
         case BigEntries():
-            name, shards = "passing", remainder(block.label, partitioning.bucket_shards)
+            name, shards = "document", remainder(block.label, partitioning.groups)
         case _:
             name, shards = "passing", np.zeros(len(block), int)
     for shard, rows in block.split(shards):
@@ -77,7 +66,8 @@ def by_cell(block: Table, partitioning: Partitioning) -> Keyed:
         for cell, rows in block.split(block.cell):
             yield ("cell", cell), rows
     elif isinstance(block, BigEntries):
-        for cell, entries in block.split(home_cell(block.doc_id, partitioning.groups)):
+        own = group_of(block.doc_id, partitioning.groups)
+        for cell, entries in block.split(cell_of(own, own, partitioning.groups)):
             yield ("cell", cell), entries
     elif not isinstance(block, Documents | Copies):
         yield PASSING, block

@@ -5,6 +5,7 @@ and the checksum fixes the order of the rest, so that a retried task writes the 
 """
 
 import binascii
+import zlib
 from collections.abc import Iterable, Iterator
 
 import mmh3
@@ -14,6 +15,7 @@ from mrlsh.shuffle.keys import Key, Keyed
 from mrlsh.shuffle.table import Table
 
 _LINE_BYTES = 4 << 20  # Hadoop holds a whole line in memory, several times over
+_SAMPLE_BYTES = 4096
 
 
 def checksum(buffers: Iterable[bytes | memoryview]) -> str:
@@ -31,9 +33,26 @@ def out_of_order() -> RunError:
     return RunError("a reducer's input is not sorted by value, as SORT_VALUES asks")
 
 
+def compressed(payload: bytes) -> bytes | None:
+    """None where a sample shows that it is not worth the time, as for hashes and most vectors.
+
+    zlib is slower than zstd, but every node has it.
+    """
+    middle = len(payload) // 2
+    sample = payload[middle : middle + _SAMPLE_BYTES]
+    if len(zlib.compress(sample, 1)) > 0.65 * len(sample):
+        return None
+    return zlib.compress(payload, 1)
+
+
+def kind_of(line: bytes) -> str:
+    return line[:200].partition(b":")[0].rpartition(b"\t")[2].decode(errors="replace")
+
+
 def write(key: Key, block: Table) -> Iterator[bytes]:
     for piece in block.in_pieces(_LINE_BYTES):
         head, payload = f"{key[0]}-{key[1]}\t{piece.kind}".encode(), b"".join(piece.pack())
+        payload = compressed(payload) or payload
         yield b"%b:%b\t%b" % (
             head,
             checksum([head, payload]).encode(),
@@ -51,4 +70,6 @@ def read(lines: Iterable[bytes]) -> Keyed:
         if checksum([head, payload]).encode() != rest[:16]:
             raise damaged("its checksum does not match")
         name, number = head.decode().split("\t")[0].split("-")
+        if not payload.startswith(b"["):  # as a block's header does, and no zlib stream
+            payload = zlib.decompress(payload)
         yield (name, int(number)), Table.unpack(payload)

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import orjson
+
 from mrlsh.shuffle import packed, plain
 from mrlsh.shuffle.keys import Key, Keyed
 from mrlsh.shuffle.spill import read_checked
@@ -19,19 +21,30 @@ class Piece(NamedTuple):
     checksum: str
 
 
-def write(keyed: Keyed, path: Path, wire: str) -> list[tuple[Key, Piece]]:
+def write(keyed: Keyed, path: Path, wire: str) -> None:
     """Packed blocks need no ASCII here, and one that goes to several keys is written once."""
-    index: list[tuple[Key, Piece]] = []
+    rows: list[tuple[Key, str, int, int, str]] = []
     last, start = None, 0
     with path.open("wb") as file:
         for key, block in keyed:
             if block is not last or wire == "plain":
                 buffers = list(plain.write(key, block)) if wire == "plain" else block.pack()
                 size = sum(map(file.write, buffers))
-                piece = Piece(block.kind, str(path), start, size, packed.checksum(buffers))
+                piece = block.kind, start, size, packed.checksum(buffers)
                 last, start = block, start + size
-            index.append((key, piece))
-    return index
+            rows.append((key, *piece))
+    listing = orjson.dumps(rows)
+    path.with_suffix(".index").write_bytes(packed.checksum([listing]).encode() + listing)
+
+
+def index(folders: Iterable[Path]) -> Iterator[tuple[Key, Piece]]:
+    """Every piece that the tasks wrote to some folders."""
+    for path in (path for folder in folders for path in sorted(folder.glob("*.index"))):
+        data, part = path.read_bytes(), str(path.with_suffix(""))
+        if packed.checksum([data[16:]]).encode() != data[:16]:
+            raise packed.damaged("an index's checksum does not match")
+        for (name, number), kind, *place in orjson.loads(data[16:]):
+            yield (name, number), Piece(kind, part, *place)
 
 
 def read(pieces: Iterable[Piece], wire: str) -> Iterator[Table]:

@@ -5,6 +5,7 @@ other record is ``[key, number]<TAB>[kind, {column: value}]``.
 """
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
 from itertools import combinations, groupby, product
@@ -49,6 +50,11 @@ def read(lines: Iterable[bytes]) -> Keyed:
             yield key, table(**columns)
     except (ValueError, LookupError, TypeError, OverflowError) as error:
         raise damaged("it is not a line of the plain wire") from error
+
+
+def kind_of(line: bytes) -> str:
+    match = re.match(rb'[^\t]*\t\["(\w+)"', line)
+    return match[1].decode() if match else Entries.kind
 
 
 def _records(lines: Iterable[bytes]) -> Iterator[tuple[tuple[Key, str, int], Fields]]:

@@ -4,20 +4,22 @@ import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from itertools import pairwise
 from typing import IO, Generic, cast
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from lsh_core.arrays import Ints, Words, distinct, offsets_of
+from lsh_core.arrays import Array, Ints, Words, places_by_value, remainder
 from lsh_core.hashing import mix
-from lsh_core.ragged import Ragged
 from mrlsh.shuffle import packed
-from mrlsh.shuffle.keys import remainder
 from mrlsh.shuffle.table import Block, Table, coalesced
 
+_WORTH_A_READ = 256 << 10
 
-class _Spilling:
+
+class Spilling:
+    """Has a file for what passes its budget of bytes, from when it first needs one."""
+
     def __init__(self, budget: int, folder: str | None) -> None:
         self._budget, self._folder = budget, folder
 
@@ -30,7 +32,7 @@ class _Spilling:
             self._file.close()
 
 
-class Spool(_Spilling, Generic[Block]):
+class Spool(Spilling, Generic[Block]):
     """A list of blocks. Those past the budget lie on disk."""
 
     def __init__(self, budget: int, folder: str | None) -> None:
@@ -68,110 +70,85 @@ def read_checked(descriptor: int, start: int, size: int, checksum: str) -> bytes
     return payload
 
 
+class Scatter(Generic[Block]):
+    """Blocks on disk in a number of parts, so that each part is read alone and once."""
+
+    def __init__(self, parts: int, folder: str | None) -> None:
+        self._spool: Spool[Block] = Spool(0, folder)
+        self._indexes: list[list[int]] = [[] for _ in range(parts)]
+
+    def add(self, part: int, block: Block) -> None:
+        self._indexes[part].append(len(self._spool))
+        self._spool.append(block)
+
+    def __iter__(self) -> Iterator[Iterator[Block]]:
+        return (map(self._spool.__getitem__, indexes) for indexes in self._indexes)
+
+
+def spooled(blocks: Iterable[Block], budget: int, folder: str | None) -> Spool[Block]:
+    spool: Spool[Block] = Spool(budget, folder)
+    for block in filter(len, blocks):
+        spool.append(block)
+    return spool
+
+
+def in_parts(
+    blocks: Iterable[Block], key: Callable[[Block], Words], parts: int, folder: str | None
+) -> Iterable[Iterable[Block]]:
+    """The rows in so many parts, by a hash of their keys."""
+    if parts == 1:
+        return [blocks]
+    scatter: Scatter[Block] = Scatter(parts, folder)
+    for block in coalesced(blocks, min(parts * _WORTH_A_READ, 16 << 20)):
+        for part, rows in block.split(remainder(mix(key(block)), parts)):
+            scatter.add(part, rows)
+    return scatter
+
+
 def grouped(
     blocks: Iterable[Block], key: Callable[[Block], Words], budget: int, folder: str | None
 ) -> Iterator[Block]:
     """All the rows, in blocks of about the budget, with equal keys in the same block."""
-    spool: Spool[Block] = Spool(budget, folder)
-    for block in blocks:
-        spool.append(block)
-    if spool.nbytes <= budget:
-        if len(spool):
-            yield spool[0].concatenate(list(spool))
-        return
-    count = spool.nbytes // budget + 1
-    parts: Spool[Block] = Spool(0, folder)
-    places: list[list[int]] = [[] for _ in range(count)]
-    for block in coalesced(spool, budget // 4):
-        for part, rows in block.split(remainder(mix(key(block)), count)):
-            places[part].append(len(parts))
-            parts.append(rows)
+    spool = spooled(blocks, budget, folder)
+    parts = in_parts(spool, key, spool.nbytes // (budget + 1) + 1, folder)
     del spool
-    for indexes in filter(None, places):
-        pieces = [parts[index] for index in indexes]
-        yield pieces[0].concatenate(pieces)
+    for part in parts:
+        if pieces := list(part):
+            yield pieces[0].concatenate(pieces)
 
 
-class RowStore(_Spilling):
-    """Rows of bytes by document number: in memory up to the budget, the rest on disk."""
+class PagedArray(Spilling):
+    """An array of zeros. Past the budget it lies in a file, of which one page is mapped at a time.
 
-    def __init__(self, count: int, budget: int, folder: str | None) -> None:
+    It is read and written at (n,) indexes.
+    """
+
+    def __init__(self, count: int, item: DTypeLike, budget: int, folder: str | None) -> None:
         super().__init__(budget, folder)
-        self._row_of = np.full(count, -1, np.int32)
-        self._lengths: list[Ints] = [np.empty(0, np.int64)]
-        self._memory = np.empty(budget, np.uint8)  # untouched pages cost nothing
-        self._rows = self._bytes = self._resident_rows = 0
+        self._item = np.dtype(item)
+        self._page_items = max(1, budget // self._item.itemsize)
+        self._whole = np.zeros(count, self._item) if count <= self._page_items else None
+        if self._whole is None:
+            self._file.truncate((count + self._page_items) * self._item.itemsize)
 
-    def add(self, numbers: Ints, rows: Ragged) -> None:
-        self._row_of[numbers] = np.arange(self._rows, self._rows + len(rows))
-        self._lengths.append(rows.lengths)
-        start = self._bytes
-        self._rows, self._bytes = self._rows + len(rows), start + len(rows.data)
-        if self._bytes <= self._budget:
-            self._memory[start : self._bytes] = rows.data
-            self._resident_rows = self._rows
-        else:
-            self._file.write(rows.data.data)
-            self._file.flush()
+    def __getitem__(self, indexes: Ints) -> Array:
+        if self._whole is not None:
+            return self._whole[indexes]
+        values = np.empty(len(indexes), self._item)
+        for page, places, within in self._pages(indexes):
+            values[places] = page[within]
+        return values
 
-    def is_complete(self) -> bool:
-        return bool((self._row_of >= 0).all())
-
-    def tiles(
-        self, left: Ints, right: Ints, size: int | None = None
-    ) -> Iterator[tuple[Ints, Ragged, Ints, Ints]]:
-        """Cover the pairs with tiles whose rows take about ``size`` bytes, or half the budget.
-
-        Yields which pairs a tile has, its rows, and the two sides as indexes into those.
-        """
-        if size is None and self._resident_rows == self._rows:
-            yield np.arange(len(left)), self._resident, self._row_of[left], self._row_of[right]
+    def __setitem__(self, indexes: Ints, values: Array) -> None:
+        if self._whole is not None:
+            self._whole[indexes] = values
             return
-        index = np.empty(len(self._row_of), np.int32)
-        pending = [np.arange(len(left))] if len(left) else []
-        while pending:
-            pairs = pending.pop()
-            sides = left[pairs], right[pairs]
-            members = [distinct(side) for side in sides]
-            weights = [self._sizes[each].sum() for each in members]
-            if sum(weights) <= (size or self._budget // 2) or len(pairs) == 1:
-                numbers, rows = self._take(distinct(np.concatenate(members)))
-                index[numbers] = np.arange(len(numbers))
-                yield pairs, rows, index[sides[0]], index[sides[1]]
-                continue
-            # Halving the heavier side keeps tiles square, so dense pairs load each row seldom.
-            side = max((0, 1), key=lambda each: (len(members[each]) > 1, weights[each]))
-            low = sides[side] < members[side][len(members[side]) // 2]
-            pending += [pairs[~low], pairs[low]]
+        for page, places, within in self._pages(indexes):
+            page[within] = values[places]
 
-    @cached_property
-    def _offsets(self) -> Ints:
-        return offsets_of(np.concatenate(self._lengths))
-
-    @cached_property
-    def _sizes(self) -> Ints:
-        return np.diff(self._offsets)[self._row_of]
-
-    @cached_property
-    def _resident(self) -> Ragged:
-        offsets = self._offsets[: self._resident_rows + 1]
-        return Ragged(self._memory[: offsets[-1]], offsets)
-
-    def _take(self, numbers: Ints) -> tuple[Ints, Ragged]:
-        """The documents in the order in which they are stored, and their rows."""
-        numbers = numbers[np.argsort(self._row_of[numbers])]
-        rows = self._row_of[numbers]
-        spilled = rows[rows >= self._resident_rows]
-        resident = self._resident[rows[: len(rows) - len(spilled)]]
-        if not len(spilled):
-            return numbers, resident
-        taken = Ragged.from_lengths(
-            np.empty(self._sizes[numbers].sum(), np.uint8), self._sizes[numbers]
-        )
-        taken.data[: len(resident.data)] = resident.data
-        starts = self._offsets[spilled] - len(self._resident.data)
-        bounds, target = taken.offsets[len(resident) :].tolist(), taken.data.data
-        for start, (low, high) in zip(starts.tolist(), pairwise(bounds), strict=True):
-            if os.preadv(self._file.fileno(), [target[low:high]], start) != high - low:
-                raise packed.damaged("a spill file was cut short")
-        return numbers, taken
+    def _pages(self, indexes: Ints) -> Iterator[tuple[Array, Ints, Ints]]:
+        numbers, within = np.divmod(indexes, self._page_items)
+        for number, places in places_by_value(numbers):
+            start = number * self._page_items * self._item.itemsize
+            page = np.memmap(self._file, self._item, "r+", start, self._page_items)
+            yield page, places, within[places]

@@ -13,5 +13,7 @@ class Wire(Protocol):
 
     def read(self, lines: Iterable[bytes]) -> Keyed: ...
 
+    def kind_of(self, line: bytes) -> str: ...
+
 
 WIRES: dict[str, Wire] = {"packed": packed, "plain": plain}

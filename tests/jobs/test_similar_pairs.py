@@ -68,7 +68,7 @@ def test_every_way_of_running_gives_the_same_bytes(path, expected, options, tmp_
     assert outcome.out == expected.out
     assert (stats["records"], stats["empty"], stats["pairs"]) == (303, 2, len(expected.rows))
     assert f"{stats['candidates']:,} candidates" in expected.err
-    assert stats["rounds"] == 2 + ("--route" in options)
+    assert stats["rounds"] == (7 if "--route" in options else 2)
     assert stats["kernel"] == ("portable" if "portable" in options else "native")
 
 
@@ -78,7 +78,7 @@ def test_the_order_of_the_input_does_not_matter(expected, tmp_path):
     assert mrlsh("pairs", *halves, "--workers", 2).out == expected.out
 
 
-@pytest.mark.parametrize("options", ["--groups 1", "--groups 2 --route"])
+@pytest.mark.parametrize("options", ["--groups 1 --no-route", "--groups 2 --route"])
 def test_a_task_that_must_spill_gives_the_same_bytes(options, tmp_path):
     path = write_jsonl(tmp_path / "in.jsonl", corpus(2500, length=150))
     cramped = mrlsh("pairs", path, "--task-memory", 1, "--workers", 1, *options.split())
@@ -241,7 +241,7 @@ def test_estimates_and_bare_candidates(path, expected):
     assert 0 < max(map(abs, errors)) < 5 * (0.25 / 140) ** 0.5
 
 
-def test_routing_keeps_the_shuffle_from_growing_with_the_groups(tmp_path):
+def test_routing_keeps_the_shuffle_from_growing_with_the_groups():
     texts = list(corpus(60, length=400).values()) + [" ".join(words(400, n)) for n in range(300)]
     sizes = {
         (groups, route): api.pairs(texts, groups=groups, route=route).stats["shuffle_bytes"]
@@ -250,5 +250,3 @@ def test_routing_keeps_the_shuffle_from_growing_with_the_groups(tmp_path):
     }
     assert sizes[16, True] < 1.5 * sizes[2, True]
     assert sizes[16, False] > 4 * sizes[2, False]
-    path = write_jsonl(tmp_path / "in.jsonl", enumerate(texts))
-    assert ["--route" in mrlsh("pairs", path, "--groups", g).err for g in (2, 16)] == [False, True]

@@ -5,8 +5,10 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import IO, Self, TypeVar
 
 import numpy as np
@@ -18,11 +20,28 @@ from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Source, Split
 from mrlsh.messages import printable
 
 Item = TypeVar("Item")
-Removed = NDArray[np.int64]
 
 _LARGEST_SPLIT = 16 << 20
 _SMALLEST_SPLIT = 1 << 20
 _SPLITS_A_WORKER = 8
+
+
+@dataclass(frozen=True)
+class Removed:
+    """The numbers of a source's removed records, ascending: a range of a file of int64."""
+
+    path: Path
+    start: int
+    stop: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def numbers(self) -> NDArray[np.int64]:
+        """Mapped anew each time, so that the pages read do not add up in this process's memory."""
+        if not len(self):
+            return np.empty(0, np.int64)
+        return np.memmap(self.path, np.int64, "r", 8 * self.start, len(self))
 
 
 class FileSource(Source):
@@ -124,9 +143,10 @@ def runs(
 
 def kept_mask(removed: Removed, first: int, count: int) -> NDArray[np.bool_]:
     """Which of ``count`` records, numbered from ``first``, stay."""
-    low, high = np.searchsorted(removed, [first, first + count])
+    numbers = removed.numbers()
+    low, high = np.searchsorted(numbers, [first, first + count])
     mask = np.ones(count, np.bool_)
-    mask[removed[low:high] - first] = False
+    mask[numbers[low:high] - first] = False
     return mask
 
 

@@ -13,7 +13,7 @@ from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.bytes.charsets import UNDECODABLE
 from mrlsh.io.bytes.textfile import TextFile
-from mrlsh.io.readers.base import Removed, runs, write_lines
+from mrlsh.io.readers.base import Removed, write_lines
 from mrlsh.io.readers.grid import GridSource, Row, gaps_in, sample_rows
 from mrlsh.io.readers.header import count_titles, names_a_field
 from mrlsh.messages import quoted, too_long
@@ -57,9 +57,7 @@ class DelimitedSource(GridSource):
         write_lines(parts, out)
 
     def _kept(self, removed: Removed, after: int) -> Iterator[bytes]:
-        dropped = set(removed.tolist())
-        raws = (row.raw for row in self.rows() if row.number > after and row.number not in dropped)
-        return map(b"".join, runs(raws, len))
+        return (b"".join(row.raw for row in rows) for rows in self.kept_rows(removed, after))
 
     def _fit(self, delimiter: str, usual: str, reading: Reading) -> tuple[bool, float, bool]:
         """Ranks a delimiter: by a header that we know, then by rows of equal width."""

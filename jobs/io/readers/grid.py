@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.fields import usual_holds
-from mrlsh.io.readers.base import FileSource, runs
+from mrlsh.io.readers.base import FileSource, Removed, kept_mask, runs
 from mrlsh.io.readers.columns import find_columns
 from mrlsh.io.records import (
     BadRecordError,
@@ -106,6 +106,13 @@ class GridSource(FileSource):
         for rows in runs(data, lambda row: row.size):
             yield partial(self._parse, rows, first)
             first += len(rows)
+
+    def kept_rows(self, removed: Removed, after: int) -> Iterator[list[Row]]:
+        """The rows that stay, of those whose number is above ``after``, a batch at a time."""
+        for rows in runs((row for row in self.rows() if row.number > after), lambda row: row.size):
+            first = rows[0].number
+            stays = kept_mask(removed, first, rows[-1].number + 1 - first).tolist()
+            yield [row for row in rows if stays[row.number - first]]
 
     def places(self, batch: Batch) -> Iterable[object]:
         return batch.names

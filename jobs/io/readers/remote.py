@@ -92,6 +92,11 @@ def visible(given: str, files: list[tuple[str, int]]) -> list[tuple[str, int]]:
     ]
 
 
+def literal(uri: str) -> str:
+    """An address as Hadoop's client must be given it, since that takes each for a pattern."""
+    return re.sub(r"([][*?{}\\])", r"\\\1", uri)
+
+
 def inspect_all(
     given: str, files: list[tuple[str, int]], head: Callable[[str, int], bytes], reading: Reading
 ) -> list[RemoteSource]:

@@ -89,8 +89,8 @@ class SheetSource(GridSource):
     @classmethod
     def _kept(cls, shards: Sequence[tuple[Self, Removed]]) -> Iterator[Row]:
         for index, (source, removed) in enumerate(shards):
-            dropped = {*removed.tolist(), *range(source.header_end + 1 if index else 0)}
-            yield from (row for row in source.rows() if row.number not in dropped)
+            for rows in source.kept_rows(removed, source.header_end if index else 0):
+                yield from rows
 
     def _other_rows(self, title: str) -> Iterator[Row]:
         with self._workbook() as book:

@@ -1,12 +1,13 @@
 """The job that copies a cluster's files, less the records that dedup removes."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, groupby
 
 from mrjob.step import MRStep
 
 from mrlsh.config import positions
 from mrlsh.io.readers.remote import RemoteSource
+from mrlsh.rounds import removals
 from mrlsh.rounds.block_job import BlockJob
 from mrlsh.rounds.side_files import KEPT, write_beside_output
 from mrlsh.shuffle.keys import Key
@@ -24,12 +25,16 @@ class MRFilter(BlockJob):
         self, number: int, source: RemoteSource, lines: Iterator[tuple[int, bytes]]
     ) -> Iterator[Table]:
         """Standard output would not do for the lines: Hadoop splits it at CR, and adds tabs."""
-        sources, offsets = positions.split(self.positions)
-        removed = set(offsets[sources == number].tolist())
         first = next(lines)
-        kept = (line for offset, line in chain([first], lines) if offset not in removed)
+        kept = self._kept(number, chain([first], lines))
         write_beside_output(f"{KEPT}-{number:07}-{first[0]:013}", kept)
         return iter(())
+
+    def _kept(self, number: int, lines: Iterator[tuple[int, bytes]]) -> Iterator[bytes]:
+        start = positions.join(number, 0)
+        for stretch, some in groupby(lines, lambda line: positions.stretch_of(start + line[0])):
+            removed = set((removals.read(self.plan.removals_folder, stretch) - start).tolist())
+            yield from (line for offset, line in some if offset not in removed)
 
     def ignore(self, key: Key, block: Table) -> None:
         """All the work is done while reading."""

@@ -61,6 +61,26 @@ class S3(FileSystem):
                     with self.errors():
                         self._s3.delete_object(Bucket=bucket, Key=key)
 
+    def write(self, uri: str, data: bytes) -> None:
+        bucket, key = parse_s3_uri(uri)
+        with self.errors():
+            self._s3.put_object(Bucket=bucket, Key=key, Body=data)
+
+    def make_folders(self, *uris: str) -> None:
+        """Hadoop moves files only into a folder that it can see."""
+        for uri in uris:
+            self.write(f"{uri.rstrip('/')}/", b"")
+
+    def remove_trees(self, *uris: str) -> None:
+        for uri in uris:
+            bucket, key = parse_s3_uri(f"{uri.rstrip('/')}/")
+            with self.errors():
+                for page in self._s3.get_paginator("list_objects_v2").paginate(
+                    Bucket=bucket, Prefix=key
+                ):
+                    if keys := [{"Key": entry["Key"]} for entry in page.get("Contents", ())]:
+                        self._s3.delete_objects(Bucket=bucket, Delete={"Objects": keys})
+
     def remove_if_empty(self, uri: str) -> None:
         """S3 has no folders to leave behind."""
 

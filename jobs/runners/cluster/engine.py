@@ -3,6 +3,7 @@
 import json
 import re
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import cached_property, partial
@@ -49,6 +50,29 @@ class ClusterEngine(StreamingEngine):
     @property
     def spill_folder(self) -> None:
         return None
+
+    @property
+    def folders(self) -> FileSystem:
+        return self.filesystem
+
+    @cached_property
+    def work_folder(self) -> str:
+        uri = self.temporary_uri(self.probe).rstrip("/")
+        if not self.keeps_scratch:
+            self._stack.callback(self._remove_quietly, uri)
+        self.filesystem.make_private(uri)
+        return f"{uri}/work"
+
+    def run_step(self, submission: Submission) -> Counter[str]:
+        counts = super().run_step(submission)
+        reported, reducers = counts["reducers"], submission.plan.partitioning.reducers
+        if reported != reducers:
+            raise RunError(f"the job succeeded, but {reported} of its {reducers} reducers reported")
+        return counts
+
+    def _remove_quietly(self, uri: str) -> None:
+        with suppress(RunError):
+            self.filesystem.remove_trees(uri)
 
     def workers(self, size: int) -> int | None:
         asked = self.configured["jobconf"].get("mapreduce.job.reduces")

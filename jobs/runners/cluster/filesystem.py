@@ -1,14 +1,15 @@
 """The little that the driver does with a cluster's files."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
 from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.runners.folders import Folders
 
 
-class FileSystem(ABC):
+class FileSystem(Folders):
     client = "hadoop"
     """The command that reaches these files from a node."""
 
@@ -25,16 +26,8 @@ class FileSystem(ABC):
         """The first bytes of a file."""
 
     @abstractmethod
-    def read(self, folder: str, prefix: str) -> Iterator[bytes]:
-        """The bytes of a folder's files whose names start so, in the order of their names."""
-
-    @abstractmethod
     def put_folder(self, path: Path, uri: str) -> None:
         """Copy a local folder to a new place."""
-
-    @abstractmethod
-    def make_private(self, uri: str) -> None:
-        """Make a folder that other users cannot read."""
 
     @abstractmethod
     def remove(self, folder: str, prefixes: Sequence[str]) -> None:

@@ -16,7 +16,7 @@ from mrjob.hadoop import HadoopJobRunner
 from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.readers.base import runs
-from mrlsh.io.readers.remote import visible
+from mrlsh.io.readers.remote import literal, visible
 from mrlsh.runners.cluster.engine import ClusterEngine
 from mrlsh.runners.cluster.filesystem import FileSystem
 from mrlsh.runners.cluster.job_log import JobLog
@@ -56,7 +56,7 @@ class HadoopClient(FileSystem):
         stamps = {}
         for batch in runs((name for name, _ in visible(uri, files)), len, _ARGUMENT_BYTES):
             try:
-                said = b"".join(self.call("fs", "-stat", "%b %Y", *map(_literal, batch))).decode()
+                said = b"".join(self.call("fs", "-stat", "%b %Y", *map(literal, batch))).decode()
             except _Absent as error:
                 raise RunError(f"{uri}: changed while it was listed: {error}") from error
             found = re.findall(r"^(\d+) (\d+)$", said, re.M)
@@ -69,14 +69,14 @@ class HadoopClient(FileSystem):
 
     def head(self, uri: str, size: int) -> bytes:
         data = bytearray()
-        with closing(self.call("fs", "-cat", _literal(uri))) as chunks:
+        with closing(self.call("fs", "-cat", literal(uri))) as chunks:
             while len(data) < size and (chunk := next(chunks, None)):
                 data += chunk
         return bytes(data[:size])
 
     def read(self, folder: str, prefix: str) -> Iterator[bytes]:
         try:
-            yield from self.call("fs", "-cat", f"{_literal(folder.rstrip('/'))}/{prefix}*")
+            yield from self.call("fs", "-cat", f"{literal(folder.rstrip('/'))}/{prefix}*")
         except _Absent:
             return
 
@@ -85,18 +85,31 @@ class HadoopClient(FileSystem):
         unfinished = f"{parent}/_{name}.{path.parent.name}"
         list(self.call("fs", "-mkdir", "-p", f"{parent}/"))
         list(self.call("fs", "-put", quote(str(path)), quote(unfinished, safe="/:")))
-        list(self.call("fs", "-mv", _literal(unfinished), uri))
+        list(self.call("fs", "-mv", literal(unfinished), uri))
 
     def make_private(self, uri: str) -> None:
         list(self.call("fs", "-mkdir", "-p", uri))
         list(self.call("fs", "-chmod", "700", uri))
 
     def remove(self, folder: str, prefixes: Sequence[str]) -> None:
-        patterns = (f"{_literal(folder.rstrip('/'))}/{prefix}*" for prefix in prefixes)
+        patterns = (f"{literal(folder.rstrip('/'))}/{prefix}*" for prefix in prefixes)
         list(self.call("fs", "-rm", "-f", "-skipTrash", *patterns))
 
+    def write(self, uri: str, data: bytes) -> None:
+        with tempfile.NamedTemporaryFile() as file:
+            file.write(data)
+            file.flush()
+            list(self.call("fs", "-put", "-f", quote(file.name), quote(uri, safe="/:")))
+
+    def make_folders(self, *uris: str) -> None:
+        list(self.call("fs", "-mkdir", "-p", *uris))
+
+    def remove_trees(self, *uris: str) -> None:
+        if uris:
+            list(self.call("fs", "-rm", "-r", "-f", "-skipTrash", *map(literal, uris)))
+
     def remove_if_empty(self, uri: str) -> None:
-        list(self.call("fs", "-rmdir", _literal(uri)))
+        list(self.call("fs", "-rmdir", literal(uri)))
 
     @contextmanager
     def errors(self) -> Iterator[None]:
@@ -154,8 +167,3 @@ class HadoopEngine(ClusterEngine):
     def cancel(self, runner: Any, log: JobLog) -> None:
         if log.job_id:
             list(self.filesystem.call("job", "-kill", log.job_id))
-
-
-def _literal(uri: str) -> str:
-    """The client takes every path for a pattern."""
-    return re.sub(r"([][*?{}\\])", r"\\\1", uri)

@@ -139,11 +139,10 @@ def test_a_damaged_block_in_the_shuffle(scene, workers, monkeypatch):
     write = partitions.write
 
     def write_and_flip_a_bit(keyed, path, wire):
-        index = write(keyed, path, wire)
+        write(keyed, path, wire)
         data = bytearray(path.read_bytes())
         data[len(data) // 2] ^= 1
         path.write_bytes(data)
-        return index
 
     monkeypatch.setattr(partitions, "write", write_and_flip_a_bit)
     outcome = mrlsh(*scene.arguments, "--workers", workers)

@@ -9,7 +9,8 @@ from lsh_core.ragged import Ragged
 from mrlsh.errors import RunError
 from mrlsh.shuffle import packed, partitions, plain
 from mrlsh.shuffle.blocks import BigEntries, Buckets, Copies, Documents, Entries, Matches, Records
-from mrlsh.shuffle.spill import RowStore, Spool, grouped
+from mrlsh.shuffle.row_store import RowStore
+from mrlsh.shuffle.spill import Spool, grouped
 
 KEY = ("bucket", 0)
 WORD = st.integers(0, 2**64 - 1)
@@ -35,13 +36,16 @@ def blocks(draw):
     def ints():
         return np.array(column(st.integers(0, 2**62)))
 
+    def mask():
+        return np.array(column(st.booleans()))
+
     makers = [
         lambda: Records(ints(), strings(), strings(), draw(st.sampled_from([None, 1])) and ints()),
         lambda: Entries(ids()[:, 0], ids()),
         lambda: Entries(ids()[:, 0], ids(), np.array(column(st.booleans()))),
-        lambda: BigEntries(ids(), ids()[:, 0], ids()[:, 0], np.array(column(st.booleans()))),
+        lambda: BigEntries(ids(), ids()[:, 0], ids()[:, 0], mask(), mask(), mask()),
         lambda: Documents(ids(), strings(), strings()),
-        lambda: Copies(ids(), ints(), strings(), strings()),
+        lambda: Copies(ids(), ints(), strings(), ints()[:, None]),
         lambda: Buckets(id_lists(), id_lists()),
         lambda: Matches(ids(), ids(), np.array(column(st.floats(0, 1e100) | st.just(np.nan)))),
     ]
@@ -81,7 +85,8 @@ def test_a_damaged_line_is_an_error_or_harmless(wire, block, place, byte, cut):
 @pytest.mark.parametrize("damage", [lambda d: d[:-1], lambda d: d[:-9] + b"7" + d[-8:]])
 def test_a_damaged_partition_is_detected(wire, damage, tmp_path):
     block = Entries(np.arange(9, dtype=np.uint64), np.ones((9, 2), np.uint64))
-    [(_, piece)] = partitions.write(iter([(KEY, block)]), tmp_path / "part", wire)
+    partitions.write(iter([(KEY, block)]), tmp_path / "part", wire)
+    [(_, piece)] = partitions.index([tmp_path])
     assert list(map(flat, partitions.read([piece], wire))) == [flat(block)]
     (tmp_path / "part").write_bytes(damage((tmp_path / "part").read_bytes()))
     with pytest.raises(RunError, match="damaged"):

@@ -1,39 +1,40 @@
-"""``mrlsh dedup``: match, choose who stays, and copy the input less the others."""
+"""The output of ``dedup``: a copy of the input, less the removed records."""
 
 import os
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from lsh_core.arrays import Ints
+from lsh_core.arrays import offsets_of
 from mrlsh.config import positions
 from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created
+from mrlsh.io.readers.base import Removed
 from mrlsh.io.readers.remote import RemoteSource, is_remote
 from mrlsh.io.sniff import format_by_name
 from mrlsh.io.writers import kept
-from mrlsh.matches.clusters import replacements
-from mrlsh.operations.matching import Found, match
+from mrlsh.operations.found import Found
+from mrlsh.rounds import removals
 from mrlsh.rounds.scans.filter import MRFilter
 from mrlsh.runners.engine import Submission
 
 
-def dedup(run: Run) -> Found:
-    """Rows from each removed record to the kept one that replaces it."""
-    run.leave_inputs_out_of_references()
-    plan = run.plan_search(makes_clusters=True)
-    matched, matches = match(run, plan)
-    rows = replacements(matched, matches)
-    left = run.counts["records"] - run.counts["references"] - len(rows)
-    return Found(plan, matched, matches, rows, {"removed": len(rows), "kept": left})
+def is_copied_in_place(run: Run) -> bool:
+    return any(isinstance(source, RemoteSource) for source in run.inputs)
 
 
-def removed_numbers(run: Run, found: Found) -> list[Ints]:
+def removed_numbers(run: Run, found: Found) -> list[Removed]:
     """For each input source, the numbers of the records that a deduplication removes."""
-    sources, numbers = positions.split(found.matched.positions[found.rows.left])
-    return np.split(numbers, sources.searchsorted(np.arange(1, len(run.inputs))))[: len(run.inputs)]
+    path, counts = run.engine.scratch / "removed", np.zeros(len(run.inputs), np.int64)
+    with path.open("wb") as file:
+        for rows in found.rows():
+            sources, numbers = positions.split(rows.left_position)
+            counts += np.bincount(sources, minlength=len(counts))
+            file.write(numbers.astype(np.int64).data)
+    return [Removed(path, start, stop) for start, stop in pairwise(offsets_of(counts).tolist())]
 
 
 def check_kept(run: Run, name: str) -> None:
@@ -60,17 +61,25 @@ def write_kept(run: Run, found: Found, target: Path, name: str) -> None:
     Remote input goes to a remote folder directly, and ``target`` is not made.
     """
     remote = name if is_remote(name) else None
-    if any(isinstance(source, RemoteSource) for source in run.inputs):
-        plan = replace(found.plan, rows_as_text=True)
-        removed = found.matched.positions[found.rows.left]
-        submission = Submission(MRFilter, plan, dict(enumerate(run.inputs)), removed, remote)
+    if is_copied_in_place(run):
+        folder = found.removals_folder or _upload_removals(run, found)
+        plan = replace(found.plan, rows_as_text=True, removals_folder=folder)
+        submission = Submission(MRFilter, plan, dict(enumerate(run.inputs)), output=remote)
         with created(Path(os.devnull) if remote else target, name) as out:
             out.writelines(run.engine.kept_lines(submission))
         run.check_unchanged(remote)
         return
     if run.inputs:
-        removals = removed_numbers(run, found)
-        kept.write_kept(run.inputs, removals, target, f"{name}/" if remote else name, run.paths)
+        removed = removed_numbers(run, found)
+        kept.write_kept(run.inputs, removed, target, f"{name}/" if remote else name, run.paths)
     else:
         target.touch()
     run.check_unchanged()
+
+
+def _upload_removals(run: Run, found: Found) -> str:
+    """Those that the driver chose."""
+    (local := run.engine.scratch / "removals").mkdir()
+    removals.write((rows.left_position for rows in found.rows()), local.joinpath)
+    run.engine.upload(local, folder := f"{run.engine.work_folder}/removals", "")
+    return folder

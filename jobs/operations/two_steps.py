@@ -1,6 +1,7 @@
-"""Running the two rounds, and gathering the matches that they find."""
+"""A small run: the two steps of the job file, after which the driver holds every match."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,47 +9,71 @@ from lsh_core.arrays import Ints
 from lsh_core.numbering import Numbering
 from mrlsh.config.plan import Plan
 from mrlsh.driver.run import Run
-from mrlsh.matches.clusters import document_ranks, staying
+from mrlsh.matches.clusters import centres_of, document_ranks, replacements, with_centres
 from mrlsh.matches.edges import Edges
-from mrlsh.matches.limits import check_counts
+from mrlsh.matches.limits import OutgrownError, check_counts
+from mrlsh.matches.pairs import all_pairs, nearest_pairs
 from mrlsh.matches.records import MatchedRecords
+from mrlsh.operations.found import Found
 from mrlsh.rounds.huge_buckets import MOST_SEARCHES, Overlapping
 from mrlsh.rounds.measuring import Measurer
 from mrlsh.rounds.task import Task
 from mrlsh.runners.engine import Submission
-from mrlsh.shuffle.blocks import BigEntries, Copies, Documents, Matches
+from mrlsh.shuffle.blocks import BigEntries, Copies, Documents, Matches, RecordPairs
 from mrlsh.shuffle.spill import Spool
 from mrlsh.similar_pairs import MRSimilarPairs
 
-
-@dataclass(frozen=True)
-class Found:
-    """``rows`` go from one matched record to another; ``matches`` are between documents."""
-
-    plan: Plan
-    matched: MatchedRecords
-    matches: Edges
-    rows: Edges
-    counts: dict[str, int] = field(default_factory=dict)
+_ROWS_AT_ONCE = 1 << 16
 
 
-def match(run: Run, plan: Plan) -> tuple[MatchedRecords, Edges]:
+def find(run: Run, plan: Plan) -> Found:
+    if plan.wanted.parts:
+        plan = replace(plan, rows_as_text=True, most_matches=None)
+        list(
+            run.execute(Submission(MRSimilarPairs, plan, run.numbered(), output=plan.wanted.parts))
+        )
+        return Found(plan, run.counts["pairs"], lambda: iter(()), is_written=True)
+    matched, matches = _match(run, plan)
+    centres = 0
+    if plan.makes_clusters:
+        edges = replacements(matched, matches, plan.settings.linkage)
+        if plan.lists_members:
+            edges = with_centres(matched, edges)
+            centres = int((edges.left == edges.right).sum())
+    elif k := plan.settings.top_k:
+        edges = nearest_pairs(plan, matched, matches, k)
+    else:
+        edges = all_pairs(matched, matches)
+
+    def rows() -> Iterator[RecordPairs]:
+        for start in range(0, len(edges), _ROWS_AT_ONCE):
+            yield matched.rows(edges[start : start + _ROWS_AT_ONCE])
+
+    return Found(plan, len(edges), rows, centres)
+
+
+def _match(run: Run, plan: Plan) -> tuple[MatchedRecords, Edges]:
     """Those matches that the plan needs: all, or enough to form the clusters."""
     documents, edges, copies = Numbering(), [Edges.none()], [Copies.none()]
+    for_tasks = plan if run.engine.FAILS_FAST else replace(plan, most_matches=None)
+    records = 0
     big_entries: list[BigEntries] = []
     in_huge_buckets: Spool[Documents] = Spool(plan.memory // 16, str(run.engine.scratch))
-    for block in run.execute(Submission(MRSimilarPairs, plan, run.numbered())):
+    for block in run.execute(Submission(MRSimilarPairs, for_tasks, run.numbered())):
         if isinstance(block, Matches):
             ends = documents.add(block.left), documents.add(block.right)
             edges.append(Edges(*ends, block.distance.copy()))  # a view would hold the whole block
         elif isinstance(block, Copies):
             copies.append(block)
+            records += len(block)
         elif isinstance(block, BigEntries):
             documents.add(block.doc_id)
             big_entries.append(block)
         elif isinstance(block, Documents):
             in_huge_buckets.append(block)
         check_counts(plan, run.counts)
+        if plan.most_matches is not None and records > plan.most_matches // 4:
+            raise OutgrownError("there are too many matched records for the two-step job")
     check_counts(plan, run.counts)
     everyone = Copies.concatenate(copies[1:] or copies)
     matched = MatchedRecords(plan, everyone, documents.find(everyone.doc_id), len(documents))
@@ -73,17 +98,14 @@ def _search_huge_buckets(
     edges: list[Edges],
 ) -> None:
     """Add to the edges, until the documents that stay have met in all their buckets."""
-    searches = []
-    for _, some in entries.split(np.unique(entries.label, return_inverse=True)[1]):
-        numbers = documents.find(some.doc_id)
-        searches.append(Overlapping.of(some.key, numbers, ranks[numbers], some.is_reference))
+    searches = Overlapping.all_in(entries, documents, ranks)
     unsettled, stays = searches, np.ones(len(documents), bool)
     for _ in range(MOST_SEARCHES):
         edges += [each.search(task, measurer, stays) for each in unsettled]
         if all(each.was_pivot.all() for each in searches):
             unsettled = []
             break
-        stays = staying(ranks, Edges.concatenate(edges))
+        stays = centres_of(ranks, Edges.concatenate(edges))[0] == np.arange(len(ranks))
         if not (unsettled := [each for each in searches if not each.is_settled(stays)]):
             break
     for each in unsettled:

@@ -1,0 +1,95 @@
+"""Running the steps of the routed plan, each in a folder of its own."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from mrlsh.config.plan import Plan, Step
+from mrlsh.driver.run import Run
+from mrlsh.driver.work_dir import open_work_dir
+from mrlsh.rounds.routed.job import STEPS, MRRouted
+from mrlsh.rounds.side_files import RESULTS, UNFINISHED
+from mrlsh.runners.engine import Submission
+from mrlsh.shuffle import frames
+from mrlsh.shuffle.table import Table
+
+_DONE = "done.json"
+
+
+class Steps:
+    """A step takes, of the kinds that it is for, all the blocks that none before it has taken."""
+
+    def __init__(self, run: Run, plan: Plan) -> None:
+        self._run, self._plan, self._folders = run, plan, run.engine.folders
+        self._root, self._may_resume = open_work_dir(run, plan)
+        self.untaken: dict[str, set[str]] = {}
+        """By folder, the kinds of blocks in its parts that a later step is to take."""
+        self._started = 0
+        self.folder_of: dict[str, str] = {}
+        """The latest of each name."""
+        self.resumed = 0
+
+    def run(self, name: str, again: bool = False, final: bool = False) -> Counter[str]:
+        """Run a step if there is anything for it to take, and return its counts.
+
+        With ``again`` its input is left for a later step too. A ``final`` step writes to the
+        output, which a failed run does not keep, so it never counts as done.
+        """
+        takes = {table.kind for table in STEPS[name].takes}
+        inputs = [folder for folder, kinds in self.untaken.items() if kinds & takes]
+        if takes and not inputs:
+            return Counter()
+        self._started += 1
+        folder = f"{self._root}/{self._started:02}-{name.replace(' ', '-')}"
+        counts = self._finished(folder)
+        if counts is None:
+            counts = self._execute(Step(name, folder, dict(self.folder_of)), inputs)
+            if self._plan.settings.work_dir and not final:
+                self._folders.write(f"{folder}/{_DONE}", json.dumps(counts).encode())
+        self.folder_of[name] = folder
+        self.untaken[folder] = {n.removeprefix("made/") for n in counts if n.startswith("made/")}
+        if not (again or final):
+            self.drop(inputs, *STEPS[name].takes)
+        if name not in self._run.step_names:
+            self._run.step_names.append(name)
+        self._run.counts.update(counts)
+        return counts
+
+    def drop(self, folders: list[str], *kinds: type[Table]) -> None:
+        """No later step takes these blocks of some steps. Parts that this leaves unused go."""
+        spent = []
+        for folder in folders:
+            self.untaken[folder] -= {table.kind for table in kinds}
+            if not self.untaken[folder]:
+                del self.untaken[folder]
+                spent.append(f"{folder}/parts")
+        if not self._run.engine.keeps_scratch:
+            self._folders.remove_trees(*spent)
+
+    def results(self, name: str) -> Iterator[Table]:
+        """What a step left for the driver."""
+        if name in self.folder_of:
+            yield from frames.read_chunks(self._folders.read(self.folder_of[name], RESULTS))
+
+    def _finished(self, folder: str) -> Counter[str] | None:
+        if self._may_resume and (done := b"".join(self._folders.read(folder, _DONE))):
+            self.resumed += 1
+            return Counter(json.loads(done))
+        return None
+
+    def _execute(self, step: Step, inputs: list[str]) -> Counter[str]:
+        if self._may_resume:
+            self._folders.remove_trees(step.folder)
+        self._folders.make_folders(f"{step.folder}/{UNFINISHED}")
+        submission = Submission(
+            MRRouted,
+            replace(self._plan, step=step),
+            self._run.numbered(),
+            output=f"{step.folder}/parts",
+            inputs=[f"{folder}/parts" for folder in inputs],
+        )
+        counts = self._run.engine.run_step(submission)
+        if not inputs:
+            self._run.check_unchanged()
+        return counts

@@ -1,0 +1,78 @@
+"""The orders of records and of a result's rows. Each function is a stable argsort."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from lsh_core.arrays import Ints, join_halves
+from lsh_core.numbering import Numbering
+from lsh_core.ragged import Ragged
+from mrlsh.config.plan import Plan
+from mrlsh.config.positions import Positions
+from mrlsh.matches import names
+from mrlsh.shuffle.blocks import RecordPairs
+
+
+class Named(Protocol):
+    """A block of records."""
+
+    @property
+    def position(self) -> Positions: ...
+
+    @property
+    def name(self) -> Ragged: ...
+
+    @property
+    def merit(self) -> Ints | None: ...
+
+
+def by_id(records: Named) -> Ints:
+    return np.lexsort((records.position, _id_numbers(records.name)))
+
+
+def by_preference(records: Named) -> Ints:
+    """As --keep prefers them."""
+    assert records.merit is not None
+    return np.lexsort((records.position, _id_numbers(records.name), *-records.merit.T[::-1]))
+
+
+def of_rows(plan: Plan) -> Callable[[RecordPairs], Ints]:
+    if plan.lists_members:
+        return _by_cluster
+    if plan.makes_clusters:
+        return lambda rows: np.argsort(rows.left_position, kind="stable")
+    return _by_distance if plan.settings.top_k else _by_both_ids
+
+
+def lesser_first(rows: RecordPairs) -> RecordPairs:
+    """The same pairs, each with a < b."""
+    both = Ragged.concatenate([rows.left_name, rows.right_name])
+    places = np.concatenate([rows.left_position, rows.right_position])
+    left, right = np.split(names.ranks(np.lexsort((places, _id_numbers(both)))), 2)
+    lefts, rights = np.split(np.arange(len(both)), 2)
+    a, b = np.where(left < right, lefts, rights), np.where(left < right, rights, lefts)
+    return RecordPairs(places[a], both[a], places[b], both[b], rows.distance)
+
+
+def _by_both_ids(rows: RecordPairs) -> Ints:
+    ids = join_halves(_id_numbers(rows.left_name), _id_numbers(rows.right_name))
+    return np.lexsort((rows.right_position, rows.left_position, rows.distance, ids))
+
+
+def _by_distance(rows: RecordPairs) -> Ints:
+    a, b = _id_numbers(rows.left_name), _id_numbers(rows.right_name)
+    return np.lexsort((rows.right_position, rows.left_position, b, rows.distance, a))
+
+
+def _by_cluster(rows: RecordPairs) -> Ints:
+    ids = join_halves(_id_numbers(rows.right_name), _id_numbers(rows.left_name))
+    return np.lexsort((rows.left_position, rows.right_position, ids))
+
+
+def _id_numbers(ids: Ragged) -> Ints:
+    """Numbers that sort as the ids do, and are equal for equal ids. Each is compared only once."""
+    digests = ids.digests()
+    distinct = Numbering()
+    is_first = distinct.add_new(digests)
+    return names.ranks(names.order(ids[is_first].to_strings()))[distinct.find(digests)]

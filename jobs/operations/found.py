@@ -1,0 +1,22 @@
+"""The result of a search, whichever plan found it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from mrlsh.config.plan import Plan
+from mrlsh.shuffle.blocks import RecordPairs
+
+
+@dataclass(frozen=True)
+class Found:
+    plan: Plan
+    count: int
+    """Of the rows."""
+    rows: Callable[[], Iterator[RecordPairs]]
+    """In the order of the output, if the plan wants them in the driver. May be called again."""
+    centres: int = 0
+    """Where members are listed, how many of them stand for a cluster."""
+    is_written: bool = False
+    """Whether tasks have written the rows to the remote folder that the plan names."""
+    removals_folder: str | None = None
+    """Where tasks have left the removals, if the plan wants those."""

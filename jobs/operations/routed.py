@@ -1,0 +1,70 @@
+"""A large run: the steps of the routed plan, in order. docs/design.md has a picture."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import cast
+
+from mrlsh.config.plan import Plan
+from mrlsh.driver.run import Run
+from mrlsh.driver.steps import Steps
+from mrlsh.matches import orders
+from mrlsh.matches.limits import check_counts, check_limit
+from mrlsh.messages import counted
+from mrlsh.operations.found import Found
+from mrlsh.rounds.huge_buckets import MOST_SEARCHES
+from mrlsh.shuffle.blocks import BigEntries, Matches, Notes, RecordPairs
+from mrlsh.shuffle.routed_blocks import Links, Staying, Vertices
+from mrlsh.shuffle.sorting import in_order
+from mrlsh.shuffle.spill import Spool, spooled
+
+
+def find(run: Run, plan: Plan) -> Found:
+    steps, wanted = Steps(run, plan), plan.wanted
+    for name in ("round one", "pairing", "screening", "fetching", "round two"):
+        counts = steps.run(name)
+        if not wanted.parts:  # there the limit is each task's own
+            check_counts(plan, run.counts)
+    for notes in steps.results("round one"):
+        run.notes.add(cast(Notes, notes))
+    _settle(run, steps, may_search_again=counts["not_pivots"] > 0)
+    steps.run("naming")
+
+    with run.filling(wanted.parts):
+        counts = steps.run("rows", final=bool(wanted.parts))
+    if not wanted.parts:
+        check_limit(plan, counts["rows"])
+    steps.run("removals")
+    if table := wanted.table if counts["rows"] else None:
+        with run.filling(table):
+            steps.run("table", final=True)
+    if steps.resumed:
+        run.remarks.append(f"went on after {counted(steps.resumed, 'finished step')} in --work-dir")
+
+    @cache
+    def sorted_rows() -> Spool[RecordPairs]:
+        blocks = cast("Iterator[RecordPairs]", steps.results("rows"))
+        budget, folder = plan.memory // 32, str(run.engine.scratch)
+        return spooled(in_order(blocks, orders.of_rows(plan), budget, folder), budget, folder)
+
+    return Found(
+        plan,
+        counts["rows"],
+        lambda: iter(sorted_rows()),
+        counts["centres"],
+        is_written=bool(wanted.parts or table),
+        removals_folder=steps.folder_of.get("removals"),
+    )
+
+
+def _settle(run: Run, steps: Steps, may_search_again: bool) -> None:
+    """Settle the linked clusters, until those who stay in huge buckets have all met."""
+    for searches in range(1, MOST_SEARCHES + 1):
+        steps.run("settling", again=True)
+        if not may_search_again:
+            break
+        del run.counts["crowded_buckets"]  # each search counts them all
+        counts = steps.run("searching again" if searches < MOST_SEARCHES else "giving up")
+        if not counts[f"made/{Links.kind}"]:
+            break
+        steps.drop([steps.folder_of["settling"]], Matches)
+    steps.drop(list(steps.untaken), Links, Vertices, BigEntries, Staying)

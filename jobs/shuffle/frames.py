@@ -1,0 +1,54 @@
+"""Blocks one after another in a file of their own. Such files can be joined end to end."""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import IO, Any
+
+from mrlsh.shuffle import packed
+from mrlsh.shuffle.table import Table
+
+_HEADER = struct.Struct("<Q16s?")  # the size, the checksum, and whether it is compressed
+
+
+def write(file: IO[bytes], block: Table, compress: bool) -> None:
+    if not len(block):
+        return
+    buffers = block.pack()
+    smaller = packed.compressed(b"".join(buffers)) if compress else None
+    if smaller:
+        buffers = [smaller]
+    size = sum(map(len, buffers))
+    file.write(_HEADER.pack(size, packed.checksum(buffers).encode(), smaller is not None))
+    file.writelines(buffers)
+
+
+def read(file: IO[bytes]) -> Iterator[Table]:
+    while header := file.read(_HEADER.size):
+        if len(header) < _HEADER.size:
+            raise packed.damaged("a file was cut short")
+        size, checksum, is_compressed = _HEADER.unpack(header)
+        payload = file.read(size) if size < 1 << 34 else b""
+        if packed.checksum([payload]).encode() != checksum:
+            raise packed.damaged("its checksum does not match")
+        yield Table.unpack(zlib.decompress(payload) if is_compressed else payload)
+
+
+def read_chunks(chunks: Iterator[bytes]) -> Iterator[Table]:
+    """The same from bytes that are cut anywhere."""
+    return read(io.BufferedReader(_Joined(chunks)))
+
+
+class _Joined(io.RawIOBase):
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._rest = filter(None, chunks), memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._rest = self._rest or memoryview(next(self._chunks, b""))
+        size = min(len(buffer), len(self._rest))
+        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
+        return size
