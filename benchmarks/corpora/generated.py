@@ -107,7 +107,9 @@ def half_near_copies(count: int) -> Path:
             replaced[kind, places] = True
         own = replaced[random.integers(0, 4, len(original_of))]
         texts[: len(own)] = np.where(own, texts[: len(own)], texts[original_of])
-        words = (map(vocabulary.__getitem__, texts[row].tolist()) for row in random.permutation(count))
+        words = (
+            map(vocabulary.__getitem__, texts[row].tolist()) for row in random.permutation(count)
+        )
         write_jsonl(path, ((f"r{number}", " ".join(text)) for number, text in enumerate(words)))
 
     return cached(f"clustered-{count}.jsonl", write)

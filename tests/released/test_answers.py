@@ -1,5 +1,7 @@
 """Every case gives the answer that the release gave."""
 
+import re
+
 import pytest
 
 from . import inputs, recordings, workspace
@@ -22,4 +24,8 @@ def test_the_cases_are_those_recorded(topic):
 def test_as_released(topic, name, built, tmp_path):
     with workspace.entered(tmp_path, built):
         answer = TOPICS[topic][name]()
-    assert list(recordings.departures(RELEASED[topic][name], answer)) == []
+    found = list(recordings.departures(RELEASED[topic][name], answer))
+    if topic == "commands" and "--route" in name:
+        # --route now takes the routed plan, and the statistics name the steps that really ran.
+        found = [each for each in found if not re.match(r"/files/\d/1/(rounds|steps)", each)]
+    assert found == []

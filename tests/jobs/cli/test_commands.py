@@ -96,7 +96,7 @@ def test_mrjob_configuration_is_honoured(tmp_path):
     (tmp_path / "local.conf").write_text(conf)
     outcome = mrlsh("pairs", NEWS, "-c", tmp_path / "local.conf", "--wire", "plain")
     assert f"scratch files are kept in {tmp_path}/mrlsh-" in outcome.err
-    [part] = tmp_path.glob("mrlsh-*/*/round-one-map/part-*")
+    [part] = tmp_path.glob("mrlsh-*/*/round-one-map/part-?????")
     assert len(re.findall(r'(?m)^\[\d+, \d+\]\t"\w{32}"$', part.read_text())) == 11 * 20
 
 
