@@ -5,6 +5,7 @@ No job runs: each finds nothing, and leaves the files that Hadoop would.
 
 import glob
 import os
+import shutil
 from pathlib import Path
 
 import boto3
@@ -22,6 +23,7 @@ class Hdfs:
 
     def __init__(self):
         self.options = ["-r", "hadoop", "--hadoop-bin", "true"]
+        self.options += ["--hadoop-tmp-dir", f"{self.root}/tmp"]
         self.milliseconds = 0
 
     def put(self, name, data):
@@ -39,6 +41,17 @@ class Hdfs:
 
     def call(self, _, command, *arguments):
         patterns = [each[len("hdfs:///") :] for each in arguments if each.startswith("hdfs:///")]
+        if command == "-mkdir":
+            for folder in patterns:
+                os.makedirs(folder, exist_ok=True)
+        elif command == "-put":
+            shutil.copytree(arguments[-2], patterns[0])
+        elif command == "-mv":
+            os.rename(*patterns)
+        elif command != "-chmod":
+            yield from self.on_matches(command, patterns)
+
+    def on_matches(self, command, patterns):
         paths = [Path(path) for pattern in patterns for path in glob.glob(pattern)]
         if not paths and command != "-rm":
             raise hadoop._Absent("No such file or directory")
@@ -51,6 +64,8 @@ class Hdfs:
                 yield f"{path.stat().st_size} {path.stat().st_mtime_ns // 10**6}\n".encode()
             elif command == "-cat":
                 yield path.read_bytes()
+            elif command == "-rm" and path.is_dir():
+                shutil.rmtree(path)
             else:
                 {"-rm": Path.unlink, "-rmdir": Path.rmdir}[command](path)
 
@@ -59,7 +74,7 @@ class S3:
     root = "s3://bucket"
 
     def __init__(self):
-        self.options = ["-r", "emr"]
+        self.options = ["-r", "emr", "--cloud-tmp-dir", f"{self.root}/tmp"]
         self.bucket = boto3.resource("s3").create_bucket(Bucket="bucket")
 
     def put(self, name, data):
