@@ -66,20 +66,6 @@ def remainder(words: Words, count: int) -> Ints:
     return low.view(np.int32)
 
 
-def distinct(values: Array) -> Array:
-    """The sorted distinct values. Several times as fast as np.unique on integers."""
-    values = np.sort(values)
-    return values[run_starts(values)]
-
-
-def stable_order(keys: Ints) -> Ints:
-    """A stable argsort of keys in [0, 2**31), through numpy's much faster plain sort."""
-    packed = join_halves(keys, np.arange(len(keys)))
-    packed.sort()
-    packed &= 0xFFFFFFFF
-    return packed
-
-
 def places_by_value(values: Array) -> Iterator[tuple[int, Ints]]:
     """Each distinct value among small non-negative ones, and where it stands.
 

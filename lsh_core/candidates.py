@@ -20,17 +20,16 @@ from lsh_core import kernel
 from lsh_core.arrays import (
     Ints,
     Words,
-    distinct,
     join_halves,
     offsets_of,
     ranges,
     run_bounds,
     slices_within,
     split_halves,
-    stable_order,
 )
 from lsh_core.hashing import mix
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import ascending, distinct, stable_order
 
 _MEMBERS_AT_ONCE = 1 << 18
 
@@ -131,7 +130,7 @@ def _spans_of_partners(
 ) -> tuple[Ints, Ints, Ints, Ints]:
     """All the sorted lists end to end, (memberships,); and each span's i, start and length."""
     lists, partner_of = _as_lists(left, right)
-    keyed = np.sort(join_halves(lists.owners(), lists.data))
+    keyed = ascending(join_halves(lists.owners(), lists.data))
     members = split_halves(keyed)[1].astype(np.int32)
     lesser = members[: len(left.data)] if i_on_left else members
     places = np.flatnonzero((lesser >= among.start) & (lesser < among.stop))

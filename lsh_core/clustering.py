@@ -5,7 +5,8 @@
 
 import numpy as np
 
-from lsh_core.arrays import Floats, Ints, run_bounds, run_starts, stable_order
+from lsh_core.arrays import Floats, Ints, run_bounds, run_starts
+from lsh_core.sorting import stable_order
 
 
 def stars(count: int, left: Ints, right: Ints, distances: Floats) -> tuple[Ints, Floats]:

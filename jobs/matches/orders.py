@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lsh_core.arrays import Ints, join_halves
+from lsh_core.arrays import Ints, join_halves, run_starts
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
@@ -31,10 +31,18 @@ def by_id(records: Named) -> Ints:
     return np.lexsort((records.position, _id_numbers(records.name)))
 
 
-def by_preference(records: Named) -> Ints:
-    """As --keep prefers them."""
+def by_preference(records: Named, clusters: Ints | None = None) -> Ints:
+    """As --keep prefers them; given each one's cluster, cluster by cluster.
+
+    Ids are slow to sort, and matter only among records that tie.
+    """
     assert records.merit is not None
-    return np.lexsort((records.position, _id_numbers(records.name), *-records.merit.T[::-1]))
+    keys = [*-records.merit.T[::-1], *([] if clusters is None else [clusters])]
+    order = np.lexsort((records.position, *keys))
+    ranks = np.cumsum(run_starts(*(key[order] for key in keys))) if keys else np.zeros_like(order)
+    tied = np.flatnonzero(np.bincount(ranks)[ranks] > 1)
+    order[tied] = order[tied][np.lexsort((_id_numbers(records.name[order[tied]]), ranks[tied]))]
+    return order
 
 
 def of_rows(plan: Plan) -> Callable[[RecordPairs], Ints]:

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from lsh_core.arrays import Array, Ints, run_starts, stable_order
+from lsh_core.arrays import Array, Ints, run_starts
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import stable_order
 from mrlsh.config.plan import Plan
 from mrlsh.matches import names
 from mrlsh.matches.edges import Edges

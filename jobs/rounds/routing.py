@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsh_core.arrays import distinct, join_halves, split_halves
+from lsh_core.arrays import join_halves, split_halves
 from lsh_core.candidates import members_of
 from lsh_core.numbering import Numbering
+from lsh_core.sorting import distinct
 from mrlsh.rounds.task import Task
 from mrlsh.rounds.two import emit_pairs
 from mrlsh.shuffle.blocks import Addresses, Buckets, Copies, Documents

@@ -24,6 +24,11 @@ IntLists = Ragged
 Bytes = Ragged
 
 
+def are_equal(one: DocIds, other: DocIds) -> Mask:
+    equal: Mask = (one[:, 0] == other[:, 0]) & (one[:, 1] == other[:, 1])
+    return equal
+
+
 def group_of(doc_ids: DocIds, groups: int) -> Ints:
     return remainder(doc_ids[:, 0], groups)
 

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from mrlsh.shuffle import packed
+from mrlsh.shuffle.checksums import checksum
 from mrlsh.shuffle.table import Table
 
-_HEADER = struct.Struct("<Q16s?")  # the size, the checksum, and whether it is compressed
+_HEADER = struct.Struct("<QQ?")  # the size, the checksum, and whether it is compressed
 
 
 def write(file: IO[bytes], block: Table, compress: bool) -> None:
@@ -20,7 +21,7 @@ def write(file: IO[bytes], block: Table, compress: bool) -> None:
     if smaller:
         buffers = [smaller]
     size = sum(map(len, buffers))
-    file.write(_HEADER.pack(size, packed.checksum(buffers).encode(), smaller is not None))
+    file.write(_HEADER.pack(size, checksum(buffers), smaller is not None))
     file.writelines(buffers)
 
 
@@ -28,9 +29,9 @@ def read(file: IO[bytes]) -> Iterator[Table]:
     while header := file.read(_HEADER.size):
         if len(header) < _HEADER.size:
             raise packed.damaged("a file was cut short")
-        size, checksum, is_compressed = _HEADER.unpack(header)
+        size, expected, is_compressed = _HEADER.unpack(header)
         payload = file.read(size) if size < 1 << 34 else b""
-        if packed.checksum([payload]).encode() != checksum:
+        if len(payload) != size or checksum([payload]) != expected:
             raise packed.damaged("its checksum does not match")
         yield Table.unpack(zlib.decompress(payload) if is_compressed else payload)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import orjson
 
 from mrlsh.shuffle import packed, plain
+from mrlsh.shuffle.checksums import checksum, read_checked
 from mrlsh.shuffle.keys import Key, Keyed
-from mrlsh.shuffle.spill import read_checked
 from mrlsh.shuffle.table import Table
 
 
@@ -18,19 +18,19 @@ class Piece(NamedTuple):
     path: str
     start: int
     size: int
-    checksum: str
+    checksum: int
 
 
 def write(keyed: Keyed, path: Path, wire: str) -> None:
     """Packed blocks need no ASCII here, and one that goes to several keys is written once."""
-    rows: list[tuple[Key, str, int, int, str]] = []
+    rows: list[tuple[Key, str, int, int, int]] = []
     last, start = None, 0
     with path.open("wb") as file:
         for key, block in keyed:
             if block is not last or wire == "plain":
                 buffers = list(plain.write(key, block)) if wire == "plain" else block.pack()
                 size = sum(map(file.write, buffers))
-                piece = block.kind, start, size, packed.checksum(buffers)
+                piece = block.kind, start, size, checksum(buffers)
                 last, start = block, start + size
             rows.append((key, *piece))
     listing = orjson.dumps(rows)

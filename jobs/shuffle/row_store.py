@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsh_core.arrays import Ints, distinct, offsets_of
+from lsh_core.arrays import Ints, offsets_of
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import distinct, stable_order
 from mrlsh.shuffle import packed
 from mrlsh.shuffle.spill import Spilling
 
@@ -39,6 +40,8 @@ class RowStore(Spilling):
         return bool((self._row_of >= 0).all())
 
     def rows(self, numbers: Ints) -> Ragged:
+        if self._resident_rows == self._rows:
+            return self._resident[self._row_of[numbers]]
         stored, rows = self._take(distinct(numbers))
         order = np.argsort(stored)
         return rows[order[stored.searchsorted(numbers, sorter=order)]]
@@ -86,7 +89,7 @@ class RowStore(Spilling):
 
     def _take(self, numbers: Ints) -> tuple[Ints, Ragged]:
         """The documents in the order in which they are stored, and their rows."""
-        numbers = numbers[np.argsort(self._row_of[numbers])]
+        numbers = numbers[stable_order(self._row_of[numbers])]
         rows = self._row_of[numbers]
         spilled = rows[rows >= self._resident_rows]
         resident = self._resident[rows[: len(rows) - len(spilled)]]

@@ -1,6 +1,5 @@
 """Holding more than fits in memory. Spill files have no name, so no exit can leave one behind."""
 
-import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -11,7 +10,7 @@ from numpy.typing import DTypeLike
 
 from lsh_core.arrays import Array, Ints, Words, places_by_value, remainder
 from lsh_core.hashing import mix
-from mrlsh.shuffle import packed
+from mrlsh.shuffle.checksums import checksum, read_checked
 from mrlsh.shuffle.table import Block, Table, coalesced
 
 _WORTH_A_READ = 256 << 10
@@ -38,7 +37,7 @@ class Spool(Spilling, Generic[Block]):
     def __init__(self, budget: int, folder: str | None) -> None:
         super().__init__(budget, folder)
         self.nbytes = 0
-        self._blocks: list[Block | tuple[int, int, str]] = []
+        self._blocks: list[Block | tuple[int, int, int]] = []
 
     def append(self, block: Block) -> None:
         self.nbytes += block.nbytes
@@ -48,7 +47,7 @@ class Spool(Spilling, Generic[Block]):
         buffers, start = block.pack(), self._file.tell()
         self._file.writelines(buffers)
         self._file.flush()
-        self._blocks.append((start, self._file.tell() - start, packed.checksum(buffers)))
+        self._blocks.append((start, self._file.tell() - start, checksum(buffers)))
 
     def __len__(self) -> int:
         return len(self._blocks)
@@ -61,13 +60,6 @@ class Spool(Spilling, Generic[Block]):
 
     def __iter__(self) -> Iterator[Block]:
         return map(self.__getitem__, range(len(self)))
-
-
-def read_checked(descriptor: int, start: int, size: int, checksum: str) -> bytes:
-    payload = os.pread(descriptor, size, start)
-    if packed.checksum([payload]) != checksum:
-        raise packed.damaged("its checksum does not match")
-    return payload
 
 
 class Scatter(Generic[Block]):

@@ -89,6 +89,9 @@ class Kernel(Protocol):
     def may_repeat(self, keys: Words, bits: int, out: Mask, /) -> None:
         """``keys`` and ``out`` are (keys,)."""
 
+    def sort(self, words: Words, low_bit: int, /) -> None:
+        """``words`` is (n,), and is sorted in place."""
+
     def expand(
         self,
         i: Ints,

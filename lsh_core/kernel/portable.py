@@ -179,6 +179,14 @@ def may_repeat(keys: Words, bits: int, out: Mask) -> None:
     out[:] = counts[inverse] > 1
 
 
+def sort(words: Words, low_bit: int) -> None:
+    """Sort by the bits from ``low_bit`` up. Words that are equal in those keep their order."""
+    if low_bit:
+        words[:] = words[np.argsort(words >> low_bit, kind="stable")]
+    else:
+        words.sort()
+
+
 def expand(
     i: Ints, starts: Ints, counts: Ints, members: Ints, _scratch: Ints, left: Ints, right: Ints
 ) -> int:

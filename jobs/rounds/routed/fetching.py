@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lsh_core.arrays import distinct, join_halves, slices_within, split_halves
+from lsh_core.arrays import join_halves, slices_within, split_halves
 from lsh_core.candidates import members_of
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import distinct
 from mrlsh.rounds.routed.home import Home
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.routed_blocks import Parcels, Requests

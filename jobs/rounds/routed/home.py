@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsh_core.arrays import Ints, run_starts, stable_order
+from lsh_core.arrays import Ints, run_starts
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import stable_order
 from mrlsh.config.plan import Plan
 from mrlsh.matches import orders
 from mrlsh.rounds import one

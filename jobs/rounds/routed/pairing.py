@@ -4,14 +4,23 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lsh_core.arrays import Ints, join_halves, ranges, remainder, run_bounds, slices_within
+from lsh_core.arrays import (
+    Ints,
+    join_halves,
+    ranges,
+    remainder,
+    run_bounds,
+    run_starts,
+    slices_within,
+)
 from lsh_core.candidates import distinct_pairs
 from lsh_core.hashing import mix
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import stable_order
 from mrlsh.matches import names
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import BigEntries, Buckets, DocIds, group_of
+from mrlsh.shuffle.blocks import BigEntries, Buckets, DocIds, are_equal, group_of
 from mrlsh.shuffle.routed_blocks import Partners, Requests
 from mrlsh.shuffle.spill import Scatter, spooled
 from mrlsh.shuffle.table import Table, coalesced
@@ -58,18 +67,20 @@ def by_owner(own: Ragged, others: Ragged, owners: Ints) -> Iterator[Partners]:
         [a, c]    [b, c]
         [b]       [c]
     """
-    keys = _sort_keys(others)
-    order = np.argsort(keys)
-    keys, sorted_others = keys[order], others.data[order]
+    tops, rows = _tops(others.data), others.owners()
+    order = stable_order(tops, rows)
+    keys, sorted_others = join_halves(rows, tops[order]), others.data.take(order, axis=0)
 
-    own_keys, rows = _sort_keys(own), own.owners()
-    order = np.lexsort((own_keys, owners, rows))
+    tops, rows = _tops(own.data), own.owners()
+    order = stable_order(tops, owners, rows)
     bounds = run_bounds(rows[order], owners[order])
-    pieces, least = Ragged(own.data[order], bounds), order[bounds[:-1]]
+    pieces, least = Ragged(own.data.take(order, axis=0), bounds), order[bounds[:-1]]
 
-    starts, stops = keys.searchsorted(own_keys[least]), others.offsets[rows[least] + 1]
-    is_itself = (sorted_others.take(starts, axis=0, mode="clip") == own.data[least]).all(axis=1)
-    starts[is_itself] += 1
+    starts = keys.searchsorted(join_halves(rows[least], tops[least]))
+    stops = others.offsets[rows[least] + 1]
+    is_itself = are_equal(sorted_others.take(starts, 0, mode="clip"), own.data.take(least, axis=0))
+    is_tied = np.append(keys[1:] == keys[:-1], False).take(starts, mode="clip")
+    starts[is_itself & ~is_tied] += 1
     filled = np.flatnonzero(stops > starts)
     starts, counts = starts[filled], (stops - starts)[filled]
     for some in slices_within(counts, _IDS_AT_ONCE):
@@ -85,8 +96,8 @@ def distinct_candidates(task: Task, blocks: Iterable[Partners]) -> Iterator[tupl
         partners, documents = Partners.concatenate(held), Numbering()
         del held
         sides = [documents.add(side.data) for side in (partners.own, partners.others)]
-        order = np.lexsort(documents.ids.T[::-1])
-        ids, ranks = documents.ids[order], names.ranks(order)
+        order = _id_order(documents.ids)
+        ids, ranks = documents.ids.take(order, axis=0), names.ranks(order)
         own = Ragged(ranks[sides[0]], partners.own.offsets)
         others = Ragged(ranks[sides[1]], partners.others.offsets)
         del partners, documents, sides
@@ -107,9 +118,16 @@ def _within_memory(task: Task, blocks: Iterable[Partners]) -> Iterable[Iterable[
     return scatter
 
 
-def _sort_keys(lists: Ragged) -> Ints:
-    """By row, then by the top of the doc_id. A tie there only sends a few ids too many."""
-    return join_halves(lists.owners(), (lists.data[:, 0] >> 33).astype(np.int64))
+def _tops(ids: DocIds) -> Ints:
+    """The first bits of the doc_ids. A tie in them only sends a few ids too many."""
+    return (ids[:, 0] >> 42).astype(np.int64)
+
+
+def _id_order(ids: DocIds) -> Ints:
+    """By their first words, and for the rare tie by their second."""
+    order = np.argsort(ids[:, 0])
+    has_ties = not run_starts(ids[:, 0][order]).all()
+    return np.lexsort(ids.T[::-1]) if has_ties else order
 
 
 def _sums(lists: Ragged) -> DocIds:

@@ -11,6 +11,7 @@ from lsh_core import clustering
 from lsh_core.arrays import Ints
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import stable_order
 from mrlsh.matches import names, orders
 from mrlsh.matches.edges import Edges
 from mrlsh.rounds.huge_buckets import Overlapping
@@ -61,7 +62,8 @@ class Place:
     @cached_property
     def ranks(self) -> Ints:
         """Each document's place in the order that --keep prefers. References come first."""
-        order = orders.by_preference(self.heads)
+        # Only a huge bucket can join documents that no close pairs have.
+        order = orders.by_preference(self.heads, None if self.entries else self._clusters)
         return names.ranks(order[np.argsort(self.heads.references[order] == 0, kind="stable")])
 
     def matches(self) -> Iterator[Edges]:
@@ -88,7 +90,9 @@ class Place:
         for left, right in self._numbered_pairs():
             roots = clustering.components(len(ids), roots[left], roots[right])[roots]
         self.documents = Numbering()
-        self.documents.add(ids[np.argsort(roots, kind="stable")])
+        order = stable_order(roots)
+        self.documents.add(ids[order])
+        self._clusters = roots[order]
 
     def _keep(self, block: Parcels) -> Parcels:
         numbers = self.documents.find(block.doc_id)

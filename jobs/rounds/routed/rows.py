@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from lsh_core.arrays import Floats, Ints, distinct, first_of_runs, slices_within
+from lsh_core.arrays import Floats, Ints, first_of_runs, slices_within
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import distinct
 from mrlsh.matches import names, orders
 from mrlsh.matches.limits import check_limit
 from mrlsh.matches.records import MatchedRecords
 from mrlsh.rounds.routed.home import Home
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import Copies, DocIds, Matches, RecordPairs
+from mrlsh.shuffle.blocks import Copies, DocIds, Matches, RecordPairs, are_equal
 from mrlsh.shuffle.routed_blocks import HalfRows
 from mrlsh.shuffle.spill import spooled
 from mrlsh.shuffle.table import coalesced
@@ -41,7 +42,7 @@ def name_one_end(task: Task, group: int, blocks: Iterable[Matches]) -> Iterator[
     if k := plan.settings.top_k:  # one of the first k + 1 may be the record itself
         partners = partners.first(k + 1)
     for block in spool:
-        is_copy = (block.left == block.right).all(axis=1)
+        is_copy = are_equal(block.left, block.right)
         for rows, named in _expanded(partners, home.numbers(block.left)):
             no_merit = np.zeros((len(rows), 0), np.int64)
             record = copies.position[named], copies.name[named], no_merit
@@ -135,7 +136,7 @@ def _records(task: Task, home: Home, wanted: Iterable[DocIds]) -> MatchedRecords
 
 def _to_head(home: Home, numbers: Ints, targets: DocIds, distances: Floats) -> HalfRows:
     heads = home.heads[numbers]
-    is_copy = (heads.doc_id == targets).all(axis=1)
+    is_copy = are_equal(heads.doc_id, targets)
     return HalfRows(targets, heads.position, heads.name, heads.merit, distances, is_copy)
 
 

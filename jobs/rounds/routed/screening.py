@@ -7,7 +7,6 @@ import numpy as np
 from lsh_core.arrays import (
     Ints,
     Words,
-    distinct,
     join_halves,
     remainder,
     run_bounds,
@@ -16,6 +15,7 @@ from lsh_core.arrays import (
 )
 from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import distinct, stable_order
 from mrlsh.rounds.measuring import record_pairs
 from mrlsh.rounds.routed.home import Home
 from mrlsh.rounds.routed.pairing import distinct_candidates
@@ -33,13 +33,10 @@ def send_sketches(task: Task, group: int, blocks: Iterable[Partners]) -> Iterato
     home, groups = Home(task, group), task.plan.partitioning.groups
     heads, sketches = home.heads, home.sketches()
     for lesser, greater in distinct_candidates(task, blocks):
-        keys = join_halves(home.numbers(lesser), group_of(greater, groups))
-        order = np.argsort(keys)
-        bounds = run_bounds(keys[order])
-        numbers, partners = (
-            split_halves(keys[order[bounds[:-1]]])[0],
-            Ragged(greater[order], bounds),
-        )
+        numbers, homes = home.numbers(lesser), group_of(greater, groups)
+        order = stable_order(homes, numbers)
+        bounds = run_bounds(numbers[order], homes[order])
+        numbers, partners = numbers[order[bounds[:-1]]], Ragged(greater.take(order, axis=0), bounds)
         for some in slices_within(sketches.sizes[numbers], task.share(64)):
             own = numbers[some]
             counts = heads.inputs[own], heads.references[own]

@@ -1,4 +1,4 @@
-/* From keys to buckets, and from buckets to pairs, without sorting. */
+/* From keys to buckets, and from buckets to pairs. */
 #include "hash.h"
 
 /* `seen` is zeroed and has two bits for each of 2^bits slots: seen once, and seen again. */
@@ -37,4 +37,32 @@ status expand(spans spans, int32_t *last_partner, size_t documents, int32_t *lef
     }
     *count = found;
     return OK;
+}
+
+/* A radix sort from the least digit up. A digit starts at a bit in which some words differ, so two
+ * small numbers in the halves of a word take only the passes that their own bits need. */
+void sort_words(uint64_t *words, size_t count, unsigned low_bit, uint64_t *spare)
+{
+    enum { DIGIT_BITS = 11, DIGITS = 1 << DIGIT_BITS };
+    uint64_t differing = 0, *from = words, *to = spare;
+    for (size_t i = 1; i < count; i++)
+        differing |= words[i] ^ words[0];
+    for (unsigned bit = low_bit; bit < 64 && differing >> bit; bit += DIGIT_BITS) {
+        bit += (unsigned)__builtin_ctzll(differing >> bit);
+        size_t places[DIGITS] = {0}, total = 0;
+        for (size_t i = 0; i < count; i++)
+            places[from[i] >> bit & (DIGITS - 1)]++;
+        for (size_t digit = 0; digit < DIGITS; digit++) {
+            size_t here = places[digit];
+            places[digit] = total;
+            total += here;
+        }
+        for (size_t i = 0; i < count; i++)
+            to[places[from[i] >> bit & (DIGITS - 1)]++] = from[i];
+        uint64_t *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    if (from != words)
+        memcpy(words, from, count * sizeof *words);
 }

@@ -119,6 +119,7 @@ status number(numbering *index, const uint64_t *ids, size_t count, bool add, int
 
 /* buckets.c */
 
+void sort_words(uint64_t *words, size_t count, unsigned low_bit, uint64_t *spare);
 void may_repeat(const uint64_t *keys, size_t count, unsigned bits, uint8_t *seen, bool *out);
 
 /* Document i[k] pairs with each of members[starts[k] .. starts[k] + counts[k]). */

@@ -304,6 +304,20 @@ static PyObject *py_may_repeat(PyObject *Py_UNUSED(module), PyObject *args)
     return conclude(result, b, 2);
 }
 
+static PyObject *py_sort(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer b[1];
+    unsigned low_bit;
+    if (!PyArg_ParseTuple(args, "w*I", b, &low_bit))
+        return NULL;
+    size_t count = COUNT(b[0], uint64_t);
+    uint64_t *spare = malloc((count + 1) * sizeof *spare);
+    RUN(result, low_bit < 64,
+        spare ? (sort_words(b[0].buf, count, low_bit, spare), OK) : OUT_OF_MEMORY)
+    free(spare);
+    return conclude(result, b, 1);
+}
+
 static PyObject *py_expand(PyObject *Py_UNUSED(module), PyObject *args)
 {
     Py_buffer b[7];
@@ -337,7 +351,7 @@ static PyMethodDef methods[] = {
     METHOD(normalise), METHOD(shingle),     METHOD(minhash), METHOD(bitmaps),
     METHOD(overlaps),  METHOD(differences), METHOD(dots),    METHOD(digests),
     METHOD(gather),    METHOD(band_hashes), METHOD(number),  METHOD(use_instructions),
-    METHOD(expand),    METHOD(may_repeat),  METHOD(sign_digests),
+    METHOD(expand),    METHOD(may_repeat),  METHOD(sort),    METHOD(sign_digests),
     {NULL, NULL, 0, NULL},
 };
 

@@ -224,6 +224,16 @@ static void fuzz_may_repeat(void)
         assert(keys[i] != keys[0] || (out[i] && out[0]));
 }
 
+static void fuzz_sort(void)
+{
+    size_t count = next() % 33;
+    unsigned low_bit = next() % 64;
+    uint64_t *words = array(count * 8);
+    sort_words(words, count, low_bit, array(count * 8));
+    for (size_t i = 1; i < count; i++)
+        assert(words[i - 1] >> low_bit <= words[i] >> low_bit);
+}
+
 static void fuzz_expand(void)
 {
     size_t count = next() % 5, size = next() % 33, documents = next() % 33, room = next();
@@ -281,7 +291,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static void (*const targets[])(void) = {
         fuzz_normalise, fuzz_shingle, fuzz_bitmaps, fuzz_overlaps, fuzz_digests, fuzz_gather,
         fuzz_band_hashes, fuzz_number, fuzz_minhash, fuzz_differences, fuzz_dots, fuzz_may_repeat,
-        fuzz_expand, fuzz_sign_digest,
+        fuzz_expand, fuzz_sign_digest, fuzz_sort,
     };
     input = data;
     input_end = data + size;

@@ -201,3 +201,15 @@ BOUNDS = np.array([0, 4, 8])
 def test_the_native_kernel_refuses_arrays_that_do_not_fit(name, arguments):
     with pytest.raises(IndexError):
         getattr(_native, name)(*arguments)
+
+
+@given(st.lists(st.integers(0, 2**64 - 1)), st.integers(0, 2**64 - 1), st.sampled_from([0, 32, 63]))
+def test_sort(on_all_kernels, words, varying, low_bit):
+    words = [word & (varying | 7) for word in words]
+
+    def sort():
+        array = np.array(words, np.uint64)
+        kernel.current().sort(array, low_bit)
+        return array
+
+    assert on_all_kernels(sort) == sorted(words, key=lambda word: word >> low_bit)

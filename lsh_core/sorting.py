@@ -1,0 +1,33 @@
+"""Sorting (n,) integers that are not negative. The kernel is several times as fast as numpy."""
+
+import numpy as np
+
+from lsh_core import kernel
+from lsh_core.arrays import Ints, join_halves, run_starts
+
+_WORTH_THE_KERNEL = 512
+
+
+def ascending(values: Ints) -> Ints:
+    if len(values) < _WORTH_THE_KERNEL:
+        return np.sort(values)
+    wide = values.astype(np.int64)
+    kernel.current().sort(wide.view(np.uint64), 0)
+    return wide.astype(values.dtype, copy=False)
+
+
+def distinct(values: Ints) -> Ints:
+    values = ascending(values)
+    return values[run_starts(values)]
+
+
+def stable_order(*keys: Ints) -> Ints:
+    """A stable argsort by keys below 2**31. Like np.lexsort, it goes by the last key first."""
+    if len(keys[0]) < _WORTH_THE_KERNEL:
+        return np.lexsort(keys)
+    order = np.arange(len(keys[0]))
+    for number, key in enumerate(keys):
+        joined = join_halves(key[order] if number else key, order)
+        kernel.current().sort(joined.view(np.uint64), 32)
+        order = joined & 0xFFFFFFFF
+    return order
