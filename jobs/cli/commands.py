@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from importlib import resources
 
 from mrlsh import operations
@@ -13,9 +13,11 @@ from mrlsh.io.bytes.compression import check_codec, created
 from mrlsh.io.readers.remote import is_remote
 from mrlsh.io.writers.streams import write_all
 from mrlsh.io.writers.tables import check_table
+from mrlsh.operations import Found
 
 
 def pairs(options: Namespace) -> None:
+    _check_work_dir(options)
     with session(options, _check_table) as s:
         wanted = _wanted(options)
         if wanted.table and not (options.settings.top_k or options.report):
@@ -26,6 +28,7 @@ def pairs(options: Namespace) -> None:
 
 
 def clusters(options: Namespace) -> None:
+    _check_work_dir(options)
     with session(options, _check_table) as s:
         found = operations.clusters(s.run, _wanted(options))
         s.write_rows("output", found)
@@ -33,6 +36,7 @@ def clusters(options: Namespace) -> None:
 
 
 def dedup(options: Namespace) -> None:
+    _check_work_dir(options)
     if not is_remote(options.removed):
         check_table(options.removed)
     with session(options, lambda s: operations.check_kept(s.run, options.output)) as s:
@@ -41,7 +45,8 @@ def dedup(options: Namespace) -> None:
         rows = bool(not in_place or options.report or (options.removed and not table))
         found = operations.dedup(s.run, Wanted(rows, table=table, removals=in_place))
         s.run.engine.progress("writing", 0)
-        operations.write_kept(s.run, found, s.targets["output"], options.output)
+        with nullcontext() if in_place else _showing_the_writing(s, found):
+            operations.write_kept(s.run, found, s.targets["output"], options.output)
         if options.removed:
             s.write_rows("removed", found)
         s.conclude(found.plan, found)
@@ -64,8 +69,11 @@ def plan(options: Namespace) -> None:
 
     if options.dimensions is not None and (options.inputs or options.dimensions < 1):
         raise UsageError("--dimensions must be at least 1, and is for a plan with no input")
+    if options.against and (not options.inputs or options.search == "clusters"):
+        raise UsageError("--against needs an INPUT, and is for a plan of pairs or dedup")
     with session(options, lambda s: planner.check_plot(options.plot)) as s:
-        text = planner.explain(s.run, options.dimensions, s.targets.get("plot"), options.plot)
+        chosen = planner.plan_of(s.run, options.search, options.dimensions)
+        text = planner.explain(s.run, chosen, s.targets.get("plot"), options.plot)
         s.run.check_unchanged()
     print(text)
 
@@ -77,6 +85,24 @@ def conf(options: Namespace) -> None:
 def _check_table(s: Session) -> None:
     if not is_remote(s.options.output):
         check_table(s.options.output)
+
+
+def _check_work_dir(options: Namespace) -> None:
+    if options.settings.work_dir:
+        from mrlsh.driver.work_dir import check_apart
+
+        names = (options.output, options.removed, options.stats, options.report, options.skipped)
+        check_apart(options.settings.work_dir, [name for name in names if name and name != "-"])
+
+
+def _showing_the_writing(s: Session, found: Found) -> AbstractContextManager[None]:
+    if s.options.quiet or not sys.stderr.isatty():
+        return nullcontext()
+    from mrlsh.driver.watching import watching
+
+    records = s.run.counts["records"] - s.run.counts["references"]
+    expected = sum(source.size for source in s.run.inputs) * (1 - found.count / max(records, 1))
+    return watching(s.targets["output"], expected, s.bar)
 
 
 def _wanted(options: Namespace) -> Wanted:

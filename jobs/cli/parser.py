@@ -45,8 +45,8 @@ _COMMANDS = {
     ),
     "plan": (
         "show the bands and rows for a threshold, and estimate a run's cost",
-        "[INPUT...] [--plot FILE] [options]",
-        "mrlsh plan --threshold 0.7\nmrlsh plan corpus.jsonl --workers 200",
+        "[INPUT...] [--for COMMAND] [--against INPUT...] [--plot FILE] [options]",
+        "mrlsh plan --threshold 0.7\nmrlsh plan corpus.jsonl --for dedup --workers 200",
     ),
     "conf": (
         "print a commented mrjob configuration to start from",
@@ -142,14 +142,17 @@ def _add_files(name: str, add_usual: Callable[..., Any], add: Callable[..., Any]
         metavar="INPUT",
         help="files, folders, - for standard input, or on a cluster hdfs:// and s3:// paths",
     )
+    if name in ("pairs", "dedup", "plan"):
+        text = "compare INPUT with these records, and not with itself"
+        add("--against", nargs="+", action="extend", metavar="INPUT", help=text)
     if name == "plan":
+        text = "the command whose cost to estimate (default: pairs)"
+        searches = ("pairs", "clusters", "dedup")
+        add_usual("--for", dest="search", choices=searches, default="pairs", help=text)
         add("--dimensions", type=int, metavar="N", help="of the vectors, if there is no input")
         add("--plot", metavar="FILE", help="draw the S-curves to a .png or .svg file")
         return
     add_usual("-o", "--output", metavar="PATH", required=name == "dedup", help=_OUTPUTS[name])
-    if name in ("pairs", "dedup"):
-        text = "compare INPUT with these records, and not with itself"
-        add("--against", nargs="+", action="extend", metavar="INPUT", help=text)
     if name == "dedup":
         text = "list each removed record and the kept one for it: a file, or a remote folder"
         add("--removed", metavar="PATH", help=text)

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from lsh_core import Banding
+from mrlsh.cli.costs import costs
 from mrlsh.config.plan import Plan
-from mrlsh.driver import forecast
 from mrlsh.driver.banding import with_enough_recall
 from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
@@ -26,8 +26,14 @@ def check_plot(name: str | None) -> None:
         import_extra("matplotlib", "plot")
 
 
-def explain(run: Run, dimensions: int | None, target: Path | None, plot_name: str | None) -> str:
-    plan = run.plan_search(dimensions=dimensions)
+def plan_of(run: Run, command: str, dimensions: int | None) -> Plan:
+    if command == "dedup":
+        run.leave_inputs_out_of_references()
+    plan = run.plan_search(makes_clusters=command != "pairs", dimensions=dimensions)
+    return replace(plan, lists_members=command == "clusters")
+
+
+def explain(run: Run, plan: Plan, target: Path | None, plot_name: str | None) -> str:
     parts = [[f"For {summary.criterion(plan)}:", f"{summary.method(plan)}."]]
     if not plan.family.is_random:
         if target:
@@ -41,7 +47,7 @@ def explain(run: Run, dimensions: int | None, target: Path | None, plot_name: st
         if target and plot_name:
             _draw(curves, bandings, target, Path(plot_name).suffix[1:].lower())
     if run.sources:
-        parts.append(list(_costs(plan, forecast.forecast(run, plan))))
+        parts.append(list(costs(run, plan)))
     return "\n\n".join("\n".join(lines) for lines in parts)
 
 
@@ -115,20 +121,6 @@ def _alternatives(curves: Curves, bandings: Sequence[Banding]) -> list[str]:
         "Alternatives: more rows cost more hashes, and give fewer candidates.",
         *_table(header, rows),
     ]
-
-
-def _costs(plan: Plan, costs: forecast.Forecast) -> Iterator[str]:
-    yield f"Estimates for {costs.records:,} records, from a sample of {costs.sampled:,}:"
-    groups = plan.partitioning.groups
-    figures = {
-        "distinct documents": f"{costs.documents:,.0f}",
-        "candidates": f"{costs.candidates:,.0f}",
-        "reducers": f"{plan.partitioning.reducers:,}, with G = {groups}",
-        "shuffle bytes": f"{costs.round_one_bytes + costs.round_two_bytes:,.0f}",
-        "  round one": f"{costs.round_one_bytes:,.0f}",
-        "  round two": f"{costs.round_two_bytes:,.0f}",
-    }
-    yield from (f"{name:21}{value}" for name, value in figures.items())
 
 
 def _draw(curves: Curves, bandings: Sequence[Banding], target: Path, form: str) -> None:

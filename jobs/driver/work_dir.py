@@ -4,7 +4,7 @@ import fcntl
 import hashlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from importlib import import_module
@@ -22,7 +22,23 @@ OWN_FOLDER = ".mrlsh-work"
 """All that is ever written or removed in the user's folder. Readers pass over it as hidden."""
 _IDENTITY = "identity.json"
 # These change how a run goes, and not what any finished step holds.
-_FREE_SETTINGS = ("tmp_dir", "work_dir", "kernel", "node_python", "node_platform", "route")
+_FREE_SETTINGS = (
+    *("tmp_dir", "work_dir", "kernel", "node_python", "node_platform"),
+    *("route", "max_pairs"),
+)
+
+
+def check_apart(given: str, outputs: Sequence[str]) -> None:
+    """An output takes the place of all that had its name, and our folder is removed whole."""
+    for output in outputs:
+        if _lies_in(given, output):
+            raise UsageError(f"--work-dir {given}: cannot be the output {output}, or lie inside it")
+    _check_outside(given, outputs)
+
+
+def holds_steps(given: str) -> bool:
+    """Of a local folder."""
+    return os.path.isdir(f"{given}/{OWN_FOLDER}/steps")
 
 
 def open_work_dir(run: Run, plan: Plan) -> tuple[str, bool]:
@@ -34,6 +50,7 @@ def open_work_dir(run: Run, plan: Plan) -> tuple[str, bool]:
     if is_remote(given) == is_local:
         kind = "a local folder" if is_local else "a folder on the cluster's file system"
         raise UsageError(f"--work-dir {given}: with -r {plan.settings.runner} it must be {kind}")
+    _check_outside(given, [*run.files.stamps, str(run.engine.scratch)])
     root = f"{os.path.abspath(given) if is_local else given.rstrip('/')}/{OWN_FOLDER}"
     try:
         folders.make_private(root)
@@ -56,6 +73,19 @@ def open_work_dir(run: Run, plan: Plan) -> tuple[str, bool]:
     return f"{root}/steps", False
 
 
+def _check_outside(given: str, paths: Sequence[str]) -> None:
+    own = f"{given.rstrip('/')}/{OWN_FOLDER}"
+    if is_remote(own) or os.path.exists(own):  # spares a first run a look at each of its files
+        for path in paths:
+            if _lies_in(path, own):
+                raise UsageError(f"{path}: lies inside {own}, which --work-dir removes")
+
+
+def _lies_in(path: str, folder: str) -> bool:
+    inner, outer = (each if is_remote(each) else os.path.realpath(each) for each in (path, folder))
+    return f"{inner}/".startswith(f"{outer.rstrip('/')}/")
+
+
 def _identity(run: Run, plan: Plan) -> dict[str, Any]:
     choices = asdict(plan)
     settings = choices.pop("settings")
@@ -64,6 +94,7 @@ def _identity(run: Run, plan: Plan) -> dict[str, Any]:
     identity = {
         "version": _digest_of_code(),
         "input": run.input_identity(),
+        "labels": list(run.files.stamps),  # records with no id are named after them
         "settings": {name: settings[name] for name in settings if name not in _FREE_SETTINGS},
         "plan": choices,
     }
@@ -78,11 +109,15 @@ def _difference(stored: bytes, now: dict[str, Any]) -> str | None:
         return "another version of mrlsh made its steps"
     if now["input"] is None:
         return "input from a pipe or from memory cannot be known to be the same"
+    if before["input"] is None:
+        return "its steps were made of input from a pipe or from memory"
     if before["input"] != now["input"]:
-        files = [(each or {}).values() for each in (before["input"], now["input"])]
+        files = [each.values() for each in (before["input"], now["input"])]
         old, new = ([file for side in sides for file in side] for sides in files)
         changed = next((file["path"] for file in new if file not in old), None)
         return f"the input differs, in {changed}" if changed else "the input has other files"
+    if before["labels"] != now["labels"]:
+        return "the input's paths are written otherwise"
     for name, value in now["settings"].items():
         if before["settings"][name] != value:
             return f"{flag(name)} differs"
@@ -95,8 +130,9 @@ def _digest_of_code() -> str:
     """Side files have no stable format, and a checkout changes under one version number."""
     digest = hashlib.sha256()
     for package in ("mrlsh", "lsh_core"):
-        for file in sorted(Path(import_module(package).__path__[0]).rglob("*.py")):
-            digest.update(file.read_bytes())
+        for file in sorted(Path(import_module(package).__path__[0]).rglob("*")):
+            if file.is_file() and file.parent.name != "__pycache__":
+                digest.update(file.read_bytes())
     return digest.hexdigest()
 
 
@@ -108,6 +144,8 @@ def _locked(root: str, given: str) -> Iterator[None]:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise UsageError(f"--work-dir {given}: another run is using it") from None
+        except OSError:
+            pass  # some network file systems have no locks
         yield
     finally:
         os.close(descriptor)

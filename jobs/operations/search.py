@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from mrlsh.config.plan import Plan, Wanted
+from mrlsh.driver.room import check_room
 from mrlsh.driver.run import Run
 from mrlsh.matches.limits import OutgrownError
 from mrlsh.operations import two_steps
@@ -29,11 +30,16 @@ def dedup(run: Run, wanted: Wanted = _TO_THE_DRIVER) -> Found:
     return _search(run, replace(run.plan_search(makes_clusters=True), wanted=wanted))
 
 
+def most_matches(plan: Plan) -> int | None:
+    """With more than these, a run that began in two steps starts over by the routed plan."""
+    return None if plan.settings.no_route else plan.memory // _DRIVER_BYTES_A_MATCH
+
+
 def _search(run: Run, plan: Plan) -> Found:
+    check_room(run, plan)
     if not plan.is_routed:
-        most = None if plan.settings.no_route else plan.memory // _DRIVER_BYTES_A_MATCH
         try:
-            return two_steps.find(run, replace(plan, most_matches=most))
+            return two_steps.find(run, replace(plan, most_matches=most_matches(plan)))
         except OutgrownError:
             run.start_over()
             run.remarks.append("two steps found more than the driver can hold; --route spares them")

@@ -1,9 +1,8 @@
+import json
 import re
 
 import pytest
 from support import corpus, mrlsh, words, write_jsonl
-
-import mrlsh as api
 
 
 def figure(name, text):
@@ -52,11 +51,79 @@ def test_plots(name, mark, tmp_path):
     assert mrlsh("plan", "--plot", tmp_path / "c.txt").status == 2
 
 
-def test_the_forecast_from_a_sample_is_near_the_run(tmp_path):
-    texts = {*corpus(4000, length=40).values(), *(" ".join(words(40, n)) for n in range(3000))}
-    path = write_jsonl(tmp_path / "in.jsonl", enumerate(sorted(texts)))
-    text = mrlsh("plan", path, "--bands", 200, "--rows", 9, "--workers", 2).out
-    stats = api.pairs(path, bands=200, rows=9, workers=2).stats
-    assert f"for {len(texts):,} records, from a sample of 2,000" in text
+@pytest.fixture(scope="module")
+def halves(tmp_path_factory):
+    texts = sorted(
+        {*corpus(4000, length=40).values(), *(" ".join(words(40, n)) for n in range(3000))}
+    )
+    folder, records = tmp_path_factory.mktemp("halves"), list(enumerate(texts))
+    return [write_jsonl(folder / f"{side}.jsonl", records[side::2]) for side in (0, 1)]
+
+
+def forecast_and_stats(command, arguments, folder):
+    outcome = mrlsh("plan", *arguments, "--for", command)
+    assert outcome.status == 0, outcome.err
+    files = ["-o", folder / "out.jsonl", "--stats", folder / "stats.json"]
+    assert mrlsh(command, *arguments, *files).status == 0
+    stats = json.loads(files[-1].read_text())
+    assert re.search(f"(?m)^plan +{stats['plan']}, ", outcome.out)
+    assert f"with G = {stats['groups']}\n" in outcome.out
+    return outcome.out, stats
+
+
+@pytest.mark.parametrize(
+    ("command", "options"),
+    [
+        ("pairs", "--workers 2"),
+        ("pairs", "--route --groups 5"),
+        ("dedup", "--route"),
+        ("dedup", "--route --against"),
+        ("pairs", "--groups 3 --against"),
+    ],
+)
+def test_the_forecast_from_a_sample_is_near_the_run(command, options, halves, tmp_path):
+    arguments = ["--bands", 200, "--rows", 9, halves[0], *options.split(), halves[1]]
+    text, stats = forecast_and_stats(command, arguments, tmp_path)
+    sampled = re.search(rf"for {stats['records']:,} records, from a sample of (.*):", text)[1]
+    assert int(sampled.replace(",", "")) < 0.7 * stats["records"]
     assert figure("candidates", text) == pytest.approx(stats["candidates"], rel=0.5)
-    assert figure("shuffle bytes", text) == pytest.approx(stats["shuffle_bytes"], rel=0.5)
+    assert figure("shuffle bytes", text) == pytest.approx(stats["shuffle_bytes"], rel=0.2)
+    assert figure("scratch bytes", text) > figure("  round one", text)
+
+
+@pytest.mark.parametrize("way", ["--no-route", "--route", "--route --wire plain", "-r inline"])
+def test_each_step_is_forecast(way, tmp_path):
+    texts = enumerate(sorted(set(corpus(700).values())))
+    arguments = [write_jsonl(tmp_path / "in.jsonl", texts), *way.split()]
+    text, stats = forecast_and_stats("clusters", arguments, tmp_path)
+    for step in stats["steps"]:
+        assert figure(f"  {step['name']}", text) == pytest.approx(step["shuffle_bytes"], rel=0.5)
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "reason"),
+    [
+        (100, "", "the input is small"),
+        (100, "--route", "as asked"),
+        (150, "--task-memory 1", "more than the driver can hold"),
+        (150, "--task-memory 1 --no-route", "as asked"),
+        (2500, "--task-memory 1 --threshold 0.99", "so many records"),
+        (400, "--groups 4000 --threshold 0.99", "each content G times"),
+    ],
+)
+def test_it_names_the_plan_of_the_run_and_the_reason(count, options, reason, tmp_path):
+    shared = " ".join(words(30, 0))
+    path = write_jsonl(tmp_path / "in.jsonl", ((n, f"{shared} {n}") for n in range(count)))
+    arguments = [path, *options.split()]
+    if "0.99" in options:
+        arguments += ["--bands", 1, "--rows", 300]
+    assert reason in forecast_and_stats("pairs", arguments, tmp_path)[0]
+
+
+@pytest.mark.parametrize("way", ["--route", "--no-route"])
+@pytest.mark.parametrize("texts", [{}, {"a": ""}, {"a": "one"}, dict.fromkeys("ab", "one")])
+def test_next_to_no_input(texts, way, tmp_path):
+    path = write_jsonl(tmp_path / "in.jsonl", texts)
+    assert figure("candidates", mrlsh("plan", path, way).out) == 0
+    assert mrlsh("plan", path, way, "--against", path).status == 0
+    assert mrlsh("plan", "--against", path).status == 2

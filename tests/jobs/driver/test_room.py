@@ -1,0 +1,62 @@
+import os
+import shutil
+
+import pytest
+from support import corpus, mrlsh, words, write_jsonl
+
+from mrlsh.driver.run import Run
+from mrlsh.runners.local import ForkingRunner
+
+
+def leave_free(monkeypatch, free):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: (10**12, 10**12 - free, free))
+
+
+def texts_of(kind):
+    if kind == "copies":
+        return dict.fromkeys(range(3000), " ".join(words(50, 0)))
+    return corpus(300) | ({"long": " ".join(words(10**5, 0))} if kind == "one long" else {})
+
+
+@pytest.mark.parametrize("way", ["--no-route", "--route"])
+@pytest.mark.parametrize("kind", ["usual", "copies", "one long"])
+def test_a_run_that_just_fits_is_not_refused(kind, way, tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    path = write_jsonl(tmp_path / "in.jsonl", texts_of(kind))
+    arguments, used, run_phase = (
+        ["clusters", path, way, "--tmp-dir", scratch],
+        [],
+        ForkingRunner._run_phase,
+    )
+
+    def weighing(*given):
+        run_phase(*given)
+        used.append(sum(file.stat().st_size for file in scratch.rglob("*") if file.is_file()))
+
+    monkeypatch.setattr(ForkingRunner, "_run_phase", weighing)
+    expected = mrlsh(*arguments).rows
+    leave_free(monkeypatch, peak := max(used))
+    assert mrlsh(*arguments).rows == expected
+    if kind == "usual":
+        leave_free(monkeypatch, peak // 2)
+        outcome = mrlsh(*arguments)
+        assert (outcome.status, outcome.out) == (2, "")
+        assert f"{scratch}: has 0 MB free" in outcome.err
+        assert "give --tmp-dir a folder with more room" in outcome.err
+
+
+def test_with_room_the_input_is_not_read_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(Run, "sample", lambda *_: pytest.fail("a sample was taken"))
+    assert mrlsh("pairs", write_jsonl(tmp_path / "in.jsonl", corpus(50))).rows
+
+
+def test_finished_steps_need_no_more_room(tmp_path, monkeypatch):
+    path = write_jsonl(tmp_path / "in.jsonl", corpus(100))
+    arguments = ["pairs", path, "--work-dir", tmp_path / "work"]
+    with monkeypatch.context() as patch:
+        leave_free(patch, 1000)
+        assert "--work-dir a folder with more room" in mrlsh(*arguments).err
+    assert os.listdir(tmp_path) == ["in.jsonl"]
+    assert "raise --max-pairs" in mrlsh(*arguments, "--max-pairs", 1).err
+    leave_free(monkeypatch, 1000)
+    assert mrlsh(*arguments).rows
