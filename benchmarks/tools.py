@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from benchmarks import released
 from benchmarks.cache import CACHE, note
 from benchmarks.task import Task
 
@@ -22,8 +23,10 @@ REQUIREMENTS = {
     "peers.faiss": ["faiss-cpu==1.16.1"],
     "peers.rapidfuzz": ["rapidfuzz==4.0.0"],
 }
+OUR_VERSIONS = ("mrlsh", "released")
 LABELS = {
     "mrlsh": "mrlsh",
+    "released": "mrlsh as released",
     "gaoya": "gaoya",
     "rensa": "rensa",
     "fastsketch": "FastSketchLSH",
@@ -37,9 +40,15 @@ LABELS = {
 }
 
 
-def mrlsh(action: str, task: Task, output: Path, *options: str | Path) -> Command:
-    program = Path(sys.executable).with_name("mrlsh")
-    return [program, action, *task.mrlsh_arguments(), "-o", output, "-q", *options]
+def program_of(tool: str) -> Path:
+    """Of one of OUR_VERSIONS."""
+    return released.program() if tool == "released" else Path(sys.executable).with_name("mrlsh")
+
+
+def mrlsh(
+    action: str, task: Task, output: Path, *options: str | Path, tool: str = "mrlsh"
+) -> Command:
+    return [program_of(tool), action, *task.mrlsh_arguments(), "-o", output, "-q", *options]
 
 
 def solver(module: str, task: Task, output: Path) -> Command:
@@ -48,8 +57,8 @@ def solver(module: str, task: Task, output: Path) -> Command:
 
 
 def pairs_command(tool: str, task: Task, output: Path) -> Command:
-    if tool == "mrlsh":
-        return mrlsh("pairs", task, output)
+    if tool in OUR_VERSIONS:
+        return mrlsh("pairs", task, output, tool=tool)
     return solver(f"peers.{tool}", task, output)
 
 

@@ -32,7 +32,7 @@ class Workload:
         usual = ["mrlsh", *self.peers]
         if not chosen:
             return usual
-        return [tool for tool in (*usual, *self.peers_on_request) if tool in chosen]
+        return [tool for tool in (*usual, "released", *self.peers_on_request) if tool in chosen]
 
     def prepare(self) -> None:
         self.truth()

@@ -7,6 +7,7 @@ from benchmarks.race import Options
 from benchmarks.report import Target
 from benchmarks.results import Comparison
 from benchmarks.suites import accuracy_targets
+from benchmarks.tools import OUR_VERSIONS
 from benchmarks.workloads import JACCARD
 
 
@@ -18,7 +19,7 @@ def prepare() -> None:
 def run(options: Options) -> Iterator[Target]:
     for name, comparison in comparisons(JACCARD, options):
         yield from accuracy_targets(name, comparison)
-        peers = comparison.results.keys() - {"mrlsh", "floor"}
+        peers = comparison.results.keys() - {*OUR_VERSIONS, "floor"}
         lead = min(filter(None, map(comparison.ratio, peers)), default=None)
         yield Target(f"{name}: fastest peer's time over mrlsh's", lead, "over", 1)
         if name == "debdocs":
