@@ -47,7 +47,7 @@ class Bar:
             self._bar = tqdm(total=1, desc=doing, bar_format=layout, leave=False, miniters=0)
         if doing != self._bar.desc:
             self._bar.set_description_str(doing, refresh=False)
-            self._bar.n = 0
+            self._bar.n = self._bar.last_print_n = 0  # tqdm draws only past the last it drew
             self._bar.refresh()
         self._bar.update(share - self._bar.n)
 
