@@ -76,7 +76,7 @@ def discover(
         order = {path: index for index, path in enumerate(paths)}
         shards.insert(min(order.get(documents[0].label, 0), len(shards)), documents[0])
         documents = []
-    files = [_open(entry, reading, scratch) for entry in shards]
+    files = [open_file(entry, reading, scratch) for entry in shards]
     for source in files:
         if among_others or len(files) > 1 or documents:
             source.prefix = f"{source.label}:"
@@ -185,7 +185,7 @@ def _has_records(entry: InputFile, reading: Reading) -> bool:
     return marked_format(text, entry.label, reading) is not None
 
 
-def _open(entry: InputFile, reading: Reading, scratch: Path) -> FileSource:
+def open_file(entry: InputFile, reading: Reading, scratch: Path) -> FileSource:
     path, label, form = entry.path, entry.label, reading.format
     found = binary_format(next(read_chunks(path, label)), label) if form == "auto" else form
     if found in BINARY_FORMATS:

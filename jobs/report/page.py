@@ -69,6 +69,8 @@ def _sampled(found: Found) -> tuple[RecordPairs, int]:
     blocks = [RecordPairs(nowhere, nameless, nowhere, nameless, np.empty(0))]
     for rows in found.rows():
         blocks.append(rows[mix(rows.right_position.astype(np.uint64)) % one_in == 0])
+        if sum(map(len, blocks)) > 2 * _MOST_ROWS:  # the sample has hit a giant cluster
+            break
     return RecordPairs.concatenate(blocks), one_in
 
 
