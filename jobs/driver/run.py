@@ -24,13 +24,14 @@ from mrlsh.driver.planning import draft_plan
 from mrlsh.errors import InputError, MrlshError, RunError, UsageError
 from mrlsh.io.bytes.stamps import noting_opened, stamp_behind
 from mrlsh.io.discover import discover
-from mrlsh.io.readers.remote import is_remote
+from mrlsh.io.readers.remote import RemoteSource, is_remote, literal
 from mrlsh.io.source import Source
 from mrlsh.rounds.failures import as_run_errors
 from mrlsh.rounds.intake import BadRecord
 from mrlsh.rounds.sampling import Sample
 from mrlsh.rounds.scans.fetch import MRFetch
 from mrlsh.rounds.scans.sample import MRSample
+from mrlsh.rounds.side_files import UNFINISHED
 from mrlsh.runners.by_name import engine_class
 from mrlsh.runners.engine import Engine, Progress, Submission
 from mrlsh.runners.options import RunnerOptions
@@ -171,20 +172,30 @@ class Run:
 
     @contextmanager
     def filling(self, uri: str | None) -> Iterator[None]:
-        """Let tasks write side files to a remote folder. It is marked finished, or removed."""
+        """Let tasks write side files to a remote folder. It is removed if the run fails."""
         if uri is None:
             yield
             return
-        folders = self.engine.folders
-        folders.make_folders(uri)
+        folders, inside = self.engine.folders, f"{uri.rstrip('/')}/"
+        self.at_exit(self._discarding_on_failure(uri))
+        self._remote_outputs.append(uri)
+        folders.make_folders(inside + UNFINISHED)
+        yield
+        folders.remove_trees(inside + UNFINISHED)
+        folders.write(f"{inside}_SUCCESS", b"")
+        for source in self.sources:
+            if isinstance(source, RemoteSource) and uri.startswith(f"{source.given.rstrip('/')}/"):
+                source.given = literal(source.label)  # or a later job would read this output too
+
+    @contextmanager
+    def _discarding_on_failure(self, uri: str) -> Iterator[None]:
+        """Or the same command, run again, would be refused."""
         try:
             yield
         except BaseException:
             with suppress(RunError):
                 self.engine.discard(uri)
             raise
-        folders.write(f"{uri.rstrip('/')}/_SUCCESS", b"")
-        self._remote_outputs.append(uri)
 
     def numbered(self) -> dict[int, Source]:
         return dict(enumerate(self.sources))

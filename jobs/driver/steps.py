@@ -1,6 +1,7 @@
 """Running the steps of the routed plan, each in a folder of its own."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,6 +9,8 @@ from dataclasses import replace
 from mrlsh.config.plan import Plan, Step
 from mrlsh.driver.run import Run
 from mrlsh.driver.work_dir import open_work_dir
+from mrlsh.errors import UsageError
+from mrlsh.io.readers.remote import is_remote
 from mrlsh.rounds.routed.job import STEPS, MRRouted
 from mrlsh.rounds.side_files import RESULTS, UNFINISHED
 from mrlsh.runners.engine import Submission
@@ -22,6 +25,9 @@ class Steps:
 
     def __init__(self, run: Run, plan: Plan) -> None:
         self._run, self._plan, self._folders = run, plan, run.engine.folders
+        given = plan.settings.work_dir or ""
+        if is_remote(given) and (sign := re.search(r"[][*?{},\\]", given)):
+            raise UsageError(f"--work-dir {given}: Hadoop cannot read from a path with '{sign[0]}'")
         self._root, self._may_resume = open_work_dir(run, plan)
         self.untaken: dict[str, set[str]] = {}
         """By folder, the kinds of blocks in its parts that a later step is to take."""

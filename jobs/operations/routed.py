@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import chain
 from typing import cast
 
 from mrlsh.config.plan import Plan
@@ -12,10 +13,15 @@ from mrlsh.matches.limits import check_counts, check_limit
 from mrlsh.messages import counted
 from mrlsh.operations.found import Found
 from mrlsh.rounds.huge_buckets import MOST_SEARCHES
-from mrlsh.shuffle.blocks import BigEntries, Matches, Notes, RecordPairs
+from mrlsh.rounds.side_files import STATISTICS
+from mrlsh.shuffle import plain
+from mrlsh.shuffle.blocks import BigEntries, Matches, Notes, RecordPairs, Tally
+from mrlsh.shuffle.keys import PASSING
 from mrlsh.shuffle.routed_blocks import Links, Staying, Vertices
 from mrlsh.shuffle.sorting import in_order
 from mrlsh.shuffle.spill import Spool, spooled
+
+_STATISTICS_BYTES = 32 << 20  # in one file, which the driver holds
 
 
 def find(run: Run, plan: Plan) -> Found:
@@ -31,6 +37,8 @@ def find(run: Run, plan: Plan) -> Found:
 
     with run.filling(wanted.parts):
         counts = steps.run("rows", final=bool(wanted.parts))
+        if wanted.parts:
+            _complete_parts(run, steps, wanted.parts.rstrip("/"))
     if not wanted.parts:
         check_limit(plan, counts["rows"])
     steps.run("removals")
@@ -54,6 +62,29 @@ def find(run: Run, plan: Plan) -> Found:
         is_written=bool(wanted.parts or table),
         removals_folder=steps.folder_of.get("removals"),
     )
+
+
+def _complete_parts(run: Run, steps: Steps, folder: str) -> None:
+    """Add what the two-step job leaves beside its pairs: counts, notes, and at least one part."""
+    folders = run.engine.folders
+    if not run.counts["rows"]:
+        folders.write(f"{folder}/part-00000", b"")
+    counts = {name: count for name, count in run.counts.items() if not name.startswith("made/")}
+    blocks = chain([Tally.of(counts)], steps.results("round one"))
+    lines = (line for block in blocks for line in plain.write(PASSING, block))
+    for number, some in enumerate(_joined(lines)):
+        folders.write(f"{folder}/{STATISTICS}-{number:05}", some)
+
+
+def _joined(lines: Iterator[bytes]) -> Iterator[bytes]:
+    held = bytearray()
+    for line in lines:
+        held += line
+        if len(held) >= _STATISTICS_BYTES:
+            yield bytes(held)
+            held.clear()
+    if held:
+        yield bytes(held)
 
 
 def _settle(run: Run, steps: Steps, may_search_again: bool) -> None:

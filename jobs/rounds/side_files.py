@@ -22,7 +22,8 @@ STATISTICS = "_statistics"
 KEPT = "kept"
 RESULTS = "results"
 COUNTS = "counts"
-UNFINISHED = "unfinished"
+UNFINISHED = "_unfinished"
+"""Within each remote folder that takes side files. The driver makes it."""
 
 
 class SideFiles:
@@ -37,15 +38,12 @@ class SideFiles:
             self._unsent[folder] = Path(tempfile.mkdtemp(dir="."))
         return self._unsent[folder] / name
 
-    def send(self, staging: str) -> None:
-        """Attempts at one task write equal files. Each name gets one of them, and whole.
-
-        ``staging`` is a folder for unfinished files, on the same file system.
-        """
+    def send(self) -> None:
+        """Attempts at one task write equal files. Each name gets one of them, and whole."""
         attempt = os.environ.get("mapreduce_task_attempt_id", "")  # noqa: SIM112
-        for number, (folder, files) in enumerate(self._unsent.items()):
-            own = f"{staging}/{attempt}-{number}"
-            _hadoop("-put", "-d", quote(str(files.absolute())), quote(own, safe="/:"))
+        for folder, files in self._unsent.items():
+            own = f"{folder.rstrip('/')}/{UNFINISHED}/{attempt}"
+            _hadoop("-put", "-d", quote(str(files.absolute())), own)
             _hadoop("-mv", f"{literal(own)}/*", literal(folder), harmless="File exists")
             shutil.rmtree(files)
         self._unsent.clear()

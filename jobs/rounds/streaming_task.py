@@ -14,9 +14,9 @@ from lsh_core import kernel
 from mrlsh.errors import MrlshError, RunError
 from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.rounds import failures
-from mrlsh.rounds.side_files import COUNTS, STATISTICS, UNFINISHED, write_beside_output
+from mrlsh.rounds.side_files import COUNTS, STATISTICS, write_beside_output
 from mrlsh.rounds.task_job import TaskJob
-from mrlsh.shuffle import frames, plain
+from mrlsh.shuffle import end_marks, frames, plain
 from mrlsh.shuffle.blocks import Tally, Text
 from mrlsh.shuffle.keys import PASSING, Keyed
 from mrlsh.shuffle.wires import WIRES
@@ -31,10 +31,13 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
     name = list(job.step_names)[step_num]
     is_last = step_num == len(steps) - 1 and not (is_mapper and steps[-1].has_explicit_reducer)
     wire, task, start = WIRES[job.plan.settings.wire], job.task, time.process_time()
+    on_cluster, marked = "MRLSH_HADOOP" in os.environ, end_marks.MarkedLines(job._read_input())
     with _reporting(job, name), kernel.using(job.plan.settings.kernel):
         if is_mapper and job.takes():
             _forward(job, name)
             records = iter(())
+        elif job.plan.step and not is_mapper:
+            records = wire.read(marked)
         elif records is None:
             is_first = is_mapper and step_num == 0
             records = _first_input(job) if is_first else wire.read(job._read_input())
@@ -52,10 +55,14 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
         task.count_cpu(name, time.process_time() - start)
         counts = task.take_counts()
         if job.plan.step and not is_mapper:
-            _send_side_files(job, job.plan.step.folder, counts)
+            # Hadoop drops the marks of a mapper with no input, and in round one all may have none.
+            if not on_cluster or marked.has_ended or (marked.is_empty and not job.takes()):
+                _send_side_files(job, job.plan.step.folder, counts)
         elif not as_text:
             job.stdout.writelines(wire.write(PASSING, Tally.of(counts)))
-        elif "MRLSH_HADOOP" in os.environ:
+            if job.plan.step and on_cluster:
+                job.stdout.writelines(end_marks.for_reducers(job.plan.partitioning.reducers))
+        elif on_cluster:
             lines = (plain.write(PASSING, block) for block in [*aside, Tally.of(counts)])
             part = int(os.environ["mapreduce_task_partition"])  # noqa: SIM112
             write_beside_output(f"{STATISTICS}-{part:05}", chain.from_iterable(lines))
@@ -79,7 +86,7 @@ def _send_side_files(job: TaskJob, folder: str, counts: Counter[str]) -> None:
         frames.write(
             file, Tally.of(counts + job.task.forwarded + Counter(reducers=1)), compress=False
         )
-    job.task.side_files.send(f"{folder}/{UNFINISHED}")
+    job.task.side_files.send()
 
 
 def _first_input(job: TaskJob) -> Keyed:

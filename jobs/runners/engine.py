@@ -64,7 +64,6 @@ class Engine(ABC):
         self, settings: Settings, options: RunnerOptions, progress: Progress, stack: ExitStack
     ) -> None:
         self.settings, self.options, self.progress = settings, options, progress
-        self._stack = stack
         quiet, log = logging.NullHandler(), logging.getLogger("mrjob")
         log.addHandler(quiet)
         stack.callback(log.removeHandler, quiet)
@@ -80,6 +79,8 @@ class Engine(ABC):
             raise UsageError(f"{parent}: cannot hold scratch files: {error.strerror}") from error
         if not self.keeps_scratch:
             stack.callback(shutil.rmtree, self.scratch, ignore_errors=True)
+        # For what is made later, when the caller may have moved its stack's contents elsewhere.
+        self._stack = stack.enter_context(ExitStack())
 
     @property
     def spill_folder(self) -> str | None:
@@ -116,7 +117,7 @@ class Engine(ABC):
         raise self._needs_cluster(uri)
 
     def discard(self, uri: str) -> None:
-        """Remove what a finished job of this run wrote to a remote folder."""
+        """Remove what the jobs of this run wrote to a remote folder."""
         raise self._needs_cluster(uri)
 
     def check_new(self, uri: str) -> None:

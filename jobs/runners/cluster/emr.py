@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from botocore.exceptions import BotoCoreError, ClientError
-from mrjob.emr import EMRJobRunner
 from mrjob.parse import is_s3_uri, parse_s3_uri
 
 from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.readers.remote import visible
+from mrlsh.runners.cluster.emr_cluster import RunCluster, SharingRunner
 from mrlsh.runners.cluster.engine import ClusterEngine
 from mrlsh.runners.cluster.filesystem import FileSystem
 from mrlsh.runners.cluster.job_log import JobLog
@@ -82,7 +82,9 @@ class S3(FileSystem):
                         self._s3.delete_objects(Bucket=bucket, Delete={"Objects": keys})
 
     def remove_if_empty(self, uri: str) -> None:
-        """S3 has no folders to leave behind."""
+        """Such a folder is only a marker, which would pass for an output that exists."""
+        if self.files(uri) == []:
+            self.remove_trees(uri)
 
     @contextmanager
     def errors(self) -> Iterator[None]:
@@ -117,11 +119,20 @@ def _sizes(stamps: dict[str, Stamp]) -> list[tuple[str, int]]:
 
 
 class EmrEngine(ClusterEngine):
-    runner_class = EMRJobRunner
+    runner_class = SharingRunner
 
     @cached_property
     def filesystem(self) -> S3:
         return S3(self.probe.fs.s3.make_s3_client())
+
+    def make_own_folder(self, uri: str) -> None:
+        with self.filesystem.errors():
+            self.probe.fs.mkdir(uri)  # and the bucket, which mrjob may only just have named
+
+    def make_runner(self, submission: Submission) -> Any:
+        runner = super().make_runner(submission)
+        runner.shared = self._cluster
+        return runner
 
     def runner_options(self, submission: Submission) -> dict[str, Any]:
         release = self.configured["release_label"] or self.configured["image_version"]
@@ -130,14 +141,32 @@ class EmrEngine(ClusterEngine):
                 f"EMR release {release} has no Python 3.11; start from the configuration that "
                 "`mrlsh conf emr` prints, and give it with -c"
             )
-        return super().runner_options(submission) | {"add_steps_in_batch": True}
+        return super().runner_options(submission) | {
+            "add_steps_in_batch": True,
+            "cloud_tmp_dir": f"{self.own_folder}/",
+            "cloud_log_dir": self.configured["cloud_log_dir"],
+        }
 
     def temporary_uri(self, runner: Any) -> str:
         return str(runner._cloud_tmp_dir)
 
     def cancel(self, runner: Any, log: JobLog) -> None:
-        """mrjob ends a cluster of its own making. On the user's, only our steps may end."""
-        if runner._step_ids and not runner._created_cluster:
+        """On the user's cluster, only our steps may end."""
+        if self._cluster.ids:
+            self._cluster.end()
+        elif runner._step_ids:
             runner.make_emr_client().cancel_steps(
                 ClusterId=runner._cluster_id, StepIds=runner._step_ids
             )
+
+    @cached_property
+    def _cluster(self) -> RunCluster:
+        cluster = RunCluster(self.probe.make_emr_client())
+        self._stack.callback(self._end_cluster, cluster)
+        return cluster
+
+    def _end_cluster(self, cluster: RunCluster) -> None:
+        cluster.end()
+        if not cluster.has_failed and {"ALL", "LOGS"} & set(self.configured["cleanup"]):
+            for name in cluster.ids:
+                self._remove_quietly(f"{self.configured['cloud_log_dir']}{name}")

@@ -19,7 +19,7 @@ from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.readers import remote
 from mrlsh.io.source import Source
 from mrlsh.rounds import failures
-from mrlsh.rounds.side_files import KEPT, STATISTICS
+from mrlsh.rounds.side_files import KEPT, STATISTICS, UNFINISHED
 from mrlsh.runners.cluster import shipping
 from mrlsh.runners.cluster.filesystem import FileSystem
 from mrlsh.runners.cluster.job_log import JobLog
@@ -56,12 +56,21 @@ class ClusterEngine(StreamingEngine):
         return self.filesystem
 
     @cached_property
-    def work_folder(self) -> str:
-        uri = self.temporary_uri(self.probe).rstrip("/")
-        if not self.keeps_scratch:
+    def own_folder(self) -> str:
+        """Holds all the run's temporary files on the cluster, those of its runners too."""
+        parent = self.temporary_uri(self.probe).rstrip("/").rpartition("/")[0]
+        uri = f"{parent}/{self.probe._make_unique_job_key(self.configured['label'] or 'mrlsh')}"
+        if {"ALL", "TMP", "HADOOP_TMP", "CLOUD_TMP"} & set(self.configured["cleanup"]):
             self._stack.callback(self._remove_quietly, uri)
+        self.make_own_folder(uri)
+        return uri
+
+    def make_own_folder(self, uri: str) -> None:
         self.filesystem.make_private(uri)
-        return f"{uri}/work"
+
+    @property
+    def work_folder(self) -> str:
+        return f"{self.own_folder}/work"
 
     def run_step(self, submission: Submission) -> Counter[str]:
         counts = super().run_step(submission)
@@ -94,9 +103,12 @@ class ClusterEngine(StreamingEngine):
         # The mark of success goes first, in case the rest cannot be removed.
         self.filesystem.remove(uri, ["_SUCCESS", "part-", KEPT, STATISTICS])
         with suppress(RunError):
+            self.filesystem.remove_trees(f"{uri.rstrip('/')}/{UNFINISHED}")
             self.filesystem.remove_if_empty(uri)
 
     def check_new(self, uri: str) -> None:
+        if sign := re.search(r"[\[*?{]", uri):
+            raise UsageError(f"{uri}: Hadoop takes '{sign[0]}' for a pattern; name another output")
         if self.filesystem.files(uri) is not None:
             raise UsageError(f"{uri}: exists already; remove it, or name another output")
 
@@ -135,14 +147,17 @@ class ClusterEngine(StreamingEngine):
         options, folder = runner._opts, Path(runner._get_local_tmp_dir())
         options["jobconf"] = self._default_jobconf(submission) | options["jobconf"]
         options["task_python_bin"] = ["/bin/sh", shipping.LAUNCHER, *runner._task_python_bin()]
-        if not submission.job_class.WRITES_PARTS:
+        if submission.inputs and not self.keeps_scratch:
+            options["cleanup"] = ["LOCAL_TMP"]  # its few small files can go with the run's folder
+        # An empty part of a step would cost each later step a mapper.
+        if submission.plan.step or not submission.job_class.WRITES_PARTS:
             options["hadoop_extra_args"] = [*options["hadoop_extra_args"], "-lazyOutput"]
         launcher = shipping.write_launcher(
             folder, self.filesystem.client, self._failures_uri(runner)
         )
         runner._working_dir_mgr.add("file", str(launcher))
         for name, archive in self._archives.items():
-            runner._working_dir_mgr.add("archive", str(archive), name)
+            runner._working_dir_mgr.add("archive", archive, name)
         runner.run = partial(self._run_watched, runner, submission)
         return runner
 
@@ -156,13 +171,18 @@ class ClusterEngine(StreamingEngine):
         }
 
     @cached_property
-    def _archives(self) -> dict[str, Path]:
+    def _archives(self) -> dict[str, str]:
+        """Their addresses. They are uploaded once, so that a node also unpacks them once."""
         archives = {shipping.CODE: shipping.pack_code(self.scratch)}
         if python := self.settings.node_python:
             self.progress("fetching the nodes' dependencies", 0)
             platform = self.settings.node_platform
             archives[shipping.DEPENDENCIES] = shipping.pack_dependencies(python, platform)
-        return archives
+        (links := self.scratch / "archives").mkdir()
+        for name, path in archives.items():
+            (links / f"{name}.tar.gz").symlink_to(path.absolute())
+        self.filesystem.put_folder(links, uri := f"{self.own_folder}/archives")
+        return {name: f"{uri}/{name}.tar.gz" for name in archives}
 
     def _default_jobconf(self, submission: Submission) -> dict[str, str]:
         container = self.settings.task_memory + _JAVA_MEGABYTES + _JAVA_OVERHEAD_MEGABYTES
@@ -172,7 +192,7 @@ class ClusterEngine(StreamingEngine):
             jobconf[f"mapreduce.{task}.java.opts"] = f"-Xmx{_JAVA_MEGABYTES}m"
         # Without a locale, Java tells a mapper its file's name with question marks for accents.
         jobconf["mapreduce.map.env.LC_ALL"] = "C.UTF-8"
-        sources = submission.sources.values()
+        sources = () if submission.inputs else submission.sources.values()
         if any(isinstance(s, remote.RemoteSource) and s.label.endswith(".bz2") for s in sources):
             # The offsets in two splits of a bzip2 file overlap, and so cannot name its records.
             jobconf["mapreduce.input.fileinputformat.split.minsize"] = str(1 << 60)
@@ -180,11 +200,11 @@ class ClusterEngine(StreamingEngine):
 
     def _run_watched(self, runner: Any, submission: Submission) -> None:
         """A runner's ``run``, with progress, the cause of a failure, and no job left behind."""
-        with closing(JobLog(self.progress)) as log:
+        step = submission.plan.step
+        with closing(JobLog(self.progress, step.name if step else None)) as log:
             self.progress("submitting", 0)
             try:
                 with self.filesystem.errors():
-                    self.filesystem.make_private(self.temporary_uri(runner))
                     type(runner).run(runner)
             except BaseException as error:
                 failed = isinstance(error, StepFailedException)

@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -32,6 +32,8 @@ class _Absent(RunError):
 
 
 class HadoopClient(FileSystem):
+    """The client takes a local path as a URI, and a remote one as a pattern unless it is new."""
+
     def __init__(self, command: list[str]) -> None:
         self._command, self.client = command, shutil.which(command[0]) or ""
         if not self.client:
@@ -84,12 +86,12 @@ class HadoopClient(FileSystem):
         parent, _, name = uri.rstrip("/").rpartition("/")
         unfinished = f"{parent}/_{name}.{path.parent.name}"
         list(self.call("fs", "-mkdir", "-p", f"{parent}/"))
-        list(self.call("fs", "-put", quote(str(path)), quote(unfinished, safe="/:")))
+        list(self.call("fs", "-put", quote(str(path)), unfinished))
         list(self.call("fs", "-mv", literal(unfinished), uri))
 
     def make_private(self, uri: str) -> None:
-        list(self.call("fs", "-mkdir", "-p", uri))
-        list(self.call("fs", "-chmod", "700", uri))
+        self.make_folders(uri)
+        list(self.call("fs", "-chmod", "700", literal(uri)))
 
     def remove(self, folder: str, prefixes: Sequence[str]) -> None:
         patterns = (f"{literal(folder.rstrip('/'))}/{prefix}*" for prefix in prefixes)
@@ -99,7 +101,7 @@ class HadoopClient(FileSystem):
         with tempfile.NamedTemporaryFile() as file:
             file.write(data)
             file.flush()
-            list(self.call("fs", "-put", "-f", quote(file.name), quote(uri, safe="/:")))
+            list(self.call("fs", "-put", "-f", quote(file.name), uri))
 
     def make_folders(self, *uris: str) -> None:
         list(self.call("fs", "-mkdir", "-p", *uris))
@@ -152,14 +154,17 @@ class HadoopEngine(ClusterEngine):
         return HadoopClient(self.probe.get_hadoop_bin())
 
     def make_runner(self, submission: Submission) -> Any:
-        # A client that does not work is named before any reading.
-        list(self.filesystem.call("version"))
-        return super().make_runner(submission)
+        version = self._version  # a client that does not work is named before any reading
+        runner = super().make_runner(submission)
+        runner.fs.hadoop._hadoop_version = version
+        runner._upload_local_files = partial(self._upload_at_once, runner)
+        return runner
 
     def runner_options(self, submission: Submission) -> dict[str, Any]:
         if not (jar := self.probe.get_hadoop_streaming_jar()):
             raise UsageError("Hadoop's streaming jar was not found; give --hadoop-streaming-jar")
-        return super().runner_options(submission) | {"hadoop_streaming_jar": jar}
+        chosen = {"hadoop_streaming_jar": jar, "hadoop_tmp_dir": self.own_folder}
+        return super().runner_options(submission) | chosen
 
     def temporary_uri(self, runner: Any) -> str:
         return str(runner._hadoop_tmp_dir)
@@ -167,3 +172,23 @@ class HadoopEngine(ClusterEngine):
     def cancel(self, runner: Any, log: JobLog) -> None:
         if log.job_id:
             list(self.filesystem.call("job", "-kill", log.job_id))
+
+    @cached_property
+    def _version(self) -> str | None:
+        said = b"".join(self.filesystem.call("version")).decode(errors="replace")
+        found = re.search(r"^Hadoop (\d\S*)", said, re.M)
+        return found[1] if found else None
+
+    def _upload_at_once(self, runner: Any) -> None:
+        """mrjob would start Java for each file and folder."""
+        paths = {uri: path for path, uri in runner._upload_mgr.path_to_uri().items()}
+        for kind in ("file", "archive_file"):
+            for name, path in runner._working_dir_mgr.name_to_path(kind).items():
+                if uri := runner._dest_in_wd_mirror(path, name):
+                    paths[uri] = path
+        folder, links = self.temporary_uri(runner), Path(runner._get_local_tmp_dir(), "upload")
+        for uri, path in paths.items():
+            link = links / uri.removeprefix(f"{folder}/")
+            link.parent.mkdir(parents=True, exist_ok=True)
+            link.symlink_to(Path(path).absolute())
+        list(self.filesystem.call("fs", "-put", quote(str(links)), folder))

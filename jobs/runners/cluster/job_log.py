@@ -9,8 +9,10 @@ from mrlsh.runners.engine import Progress
 class JobLog(logging.Handler):
     """Reports progress, and keeps the job's id and the lines that tell of trouble."""
 
-    def __init__(self, progress: Progress) -> None:
+    def __init__(self, progress: Progress, name: str | None) -> None:
+        """The name is shown in place of the number of the job's step."""
         super().__init__(logging.INFO)
+        self._name = name
         self._progress, self._step, self._lines = progress, "submitting", list[str]()
         self.job_id: str | None = None
         self._logger = logging.getLogger("mrjob")
@@ -21,7 +23,7 @@ class JobLog(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage().strip()
         if step := re.match(r"(?:Running|Waiting for) (step \d+ of \d+)", message, re.I):
-            self._step, self._lines, self.job_id = step[1].lower(), [], None
+            self._step, self._lines, self.job_id = self._name or step[1].lower(), [], None
             self._progress(self._step, 0)
         elif shares := re.fullmatch(r"map (\d+)% reduce (\d+)%", message):
             self._progress(self._step, (int(shares[1]) + int(shares[2])) / 200)

@@ -178,3 +178,10 @@ def test_a_remote_input_is_left_out_of_the_reference(store):
     result = run(store, "dedup @in/a.jsonl --against @in -o @out")
     assert "left 1 input file out of the reference" in result.err
     assert store.read[0] == [f"{store.root}/in/a.jsonl", f"{store.root}/in/b.jsonl"]
+
+
+@pytest.mark.parametrize("place", ["-o @out[1]", "--removed @gone*", "--work-dir @a,b"])
+def test_a_folder_that_hadoop_would_misread_is_refused_before_any_job(store, place):
+    result = run(store, f"dedup @in -o @out {place}")
+    assert (result.status, store.read) == (2, [])
+    assert f"{place.partition('@')[2]}: Hadoop " in result.err

@@ -1,5 +1,6 @@
 """Submission to EMR, against moto. Its steps do nothing, so the tests play the cluster's part."""
 
+import io
 import re
 import shlex
 import subprocess
@@ -8,10 +9,15 @@ import uuid
 import boto3
 import botocore.client
 import pytest
+from botocore.exceptions import ClientError
 from cluster import HADOOP, PYTHON_VERSION, STREAMING_JAR, hadoop, make_bare_python
 from moto import mock_aws
 from moto.emr.models import emr_backends
 from support import corpus, mrlsh, write_jsonl
+
+from mrlsh.shuffle import frames
+from mrlsh.shuffle.blocks import Tally
+from mrlsh.shuffle.routed_blocks import Partners
 
 BUCKET = "corpus-bucket"
 
@@ -20,7 +26,7 @@ class Amazon:
     """Records the requests to EMR. ``run_step`` returns the state that a step ends in."""
 
     def __init__(self, conf):
-        self.conf, self.requests = conf, {}
+        self.conf, self.requests, self.refused = conf, {}, None
         self.s3 = boto3.client("s3")
         self.emr = emr_backends["123456789012"]["us-east-1"]
         self.run_step = lambda step: "COMPLETED"
@@ -40,8 +46,25 @@ class Amazon:
         [request] = self.requests["AddJobFlowSteps"]
         return [step["HadoopJarStep"]["Args"] for step in request["Steps"]]
 
+    def states(self):
+        return [cluster.state for cluster in self.emr.clusters.values()]
+
+    def start_own_cluster(self):
+        instances = {"MasterInstanceType": "m6i.xlarge", "InstanceCount": 1}
+        return boto3.client("emr").run_job_flow(
+            Name="own",
+            ReleaseLabel="emr-7.10.0",
+            Applications=[{"Name": "Hadoop"}],
+            Instances=instances
+            | {"SlaveInstanceType": "m6i.xlarge", "KeepJobFlowAliveWhenNoSteps": True},
+            ServiceRole="a",
+            JobFlowRole="b",
+        )["JobFlowId"]
+
     def on_request(self, operation, parameters):
         self.requests.setdefault(operation, []).append(parameters)
+        if operation == self.refused:
+            raise ClientError({"Error": {"Code": "AccessDenied"}}, operation)
         if operation == "DescribeStep":
             steps = self.emr.clusters[parameters["ClusterId"]].steps
             [step] = [step for step in steps if step.id == parameters["StepId"]]
@@ -109,7 +132,7 @@ def test_the_cluster_request_and_the_steps(amazon):
         assert "mapreduce.job.reduces=7" in step
         assert "python3.11" in shlex.split(value_of("-reducer", step))
         assert sum(map(len, step)) < 10_240
-    assert [cluster.state for cluster in amazon.emr.clusters.values()] == ["TERMINATED"]
+    assert amazon.states() == ["TERMINATED"]
     assert amazon.keys("") == ["in/part-1.jsonl"]
 
 
@@ -124,28 +147,92 @@ def test_a_failed_step_gives_its_cause_and_ends_the_cluster(amazon):
     outcome = amazon.mrlsh("pairs", amazon.input)
     assert (outcome.status, outcome.out) == (1, "")
     assert "Segmentation fault" in outcome.err
-    assert [cluster.state for cluster in amazon.emr.clusters.values()] == ["TERMINATED"]
+    assert amazon.states() == ["TERMINATED"]
 
 
 def test_an_interruption_cancels_our_steps_and_spares_the_users_cluster(amazon):
     def interrupt(_):
         raise KeyboardInterrupt
 
-    instances = {"MasterInstanceType": "m6i.xlarge", "InstanceCount": 1}
-    own = boto3.client("emr").run_job_flow(
-        Name="own",
-        ReleaseLabel="emr-7.10.0",
-        Applications=[{"Name": "Hadoop"}],
-        Instances=instances
-        | {"SlaveInstanceType": "m6i.xlarge", "KeepJobFlowAliveWhenNoSteps": True},
-        ServiceRole="a",
-        JobFlowRole="b",
-    )["JobFlowId"]
+    own = amazon.start_own_cluster()
     amazon.run_step = interrupt
     with pytest.raises(KeyboardInterrupt):
         amazon.mrlsh("pairs", amazon.input, "--cluster-id", own)
     assert len(amazon.requests["CancelSteps"][0]["StepIds"]) == 2
     assert "TerminateJobFlows" not in amazon.requests
+
+
+def run_four_jobs(amazon, *options, during=lambda job: None):
+    """A routed dedup of vectors. Its steps report that they found one candidate and no pair."""
+    amazon.s3.put_object(Bucket=BUCKET, Key="in/a.vec", Body=b"a 1 2\nb 2 1\n")
+    amazon.jobs = []
+
+    def run_step(arguments):
+        [job] = re.findall(r"mapreduce.job.name=mrlsh-(\S+)", " ".join(arguments))
+        amazon.jobs.append(job)
+        assert any(key.endswith("/b.sh") for key in amazon.keys("")) or "--cluster-id" in options
+        output = value_of("-output", arguments).removeprefix(f"s3://{BUCKET}/")
+        if output.endswith("/parts/"):
+            made = {f"made/{Partners.kind}": 1} if job == "round-one" else {}
+            frames.write(file := io.BytesIO(), Tally.of({"reducers": 2} | made), compress=False)
+            key = output.replace("/parts/", "/counts-0")
+            amazon.s3.put_object(Bucket=BUCKET, Key=key, Body=file.getvalue())
+        return during(job) or "COMPLETED"
+
+    amazon.run_step = run_step
+    places = [f"s3://{BUCKET}/in/a.vec", "-o", f"s3://{BUCKET}/out/"]
+    return amazon.mrlsh("dedup", *places, "--metric", "cosine", "--route", "--workers", 2, *options)
+
+
+@pytest.mark.parametrize("is_own", [False, True])
+def test_all_the_jobs_of_a_run_share_one_cluster(amazon, is_own):
+    outcome = run_four_jobs(
+        amazon, *(["--cluster-id", amazon.start_own_cluster()] if is_own else [])
+    )
+    assert outcome.status == 0, outcome.err
+    assert amazon.jobs == ["sample", "round-one", "pairing", "filter"]
+    [request], [name] = amazon.requests["RunJobFlow"], amazon.emr.clusters
+    assert request["Instances"]["KeepJobFlowAliveWhenNoSteps"]
+    assert [each["JobFlowId"] for each in amazon.requests["AddJobFlowSteps"]] == [name] * 4
+    ended = amazon.requests.get("TerminateJobFlows", [])
+    assert ended == ([] if is_own else [{"JobFlowIds": [name]}])
+    assert amazon.keys("mrlsh") == []
+
+
+@pytest.mark.parametrize("trouble", ["step", "input", "interruption", "tags"])
+def test_the_shared_cluster_ends_whatever_happens(amazon, trouble):
+    def during(job):
+        if job == "round-one" and trouble == "input":  # which the driver finds between two jobs
+            amazon.s3.put_object(Bucket=BUCKET, Key="in/a.vec", Body=b"a 1 2\n")
+        if job == "pairing" and trouble == "interruption":
+            raise KeyboardInterrupt
+        return "FAILED" if job == "pairing" else None
+
+    if trouble == "tags":
+        amazon.refused = "AddTags"
+    if trouble == "interruption":
+        with pytest.raises(KeyboardInterrupt):
+            run_four_jobs(amazon, during=during)
+    else:
+        assert run_four_jobs(amazon, during=during).status == 1
+    assert amazon.states() == ["TERMINATED"]
+    assert amazon.keys("") == ["in/a.vec", "in/part-1.jsonl"]
+
+
+def test_a_cluster_that_ended_when_idle_is_replaced(amazon):
+    def during(job):
+        if job == "pairing":
+            amazon.emr.terminate_job_flows(list(amazon.emr.clusters))
+
+    assert run_four_jobs(amazon, during=during).status == 0
+    assert amazon.states() == ["TERMINATED"] * 2
+
+
+def test_a_cluster_that_cannot_be_ended_is_named(amazon):
+    amazon.refused = "TerminateJobFlows"
+    outcome = amazon.mrlsh("pairs", amazon.input)
+    [name] = amazon.emr.clusters
+    assert (outcome.status, f"{name} could not be ended" in outcome.err) == (1, True)
 
 
 @pytest.mark.parametrize(

@@ -96,9 +96,9 @@ def write_gzip(path):
     ("write", "name", "in_place", "options"),
     [
         (write_shards, "shards", True, ["--wire", "packed"]),
-        (write_gzip, "texts.jsonl.gz", False, ["--wire", "plain", "--route"]),
+        (write_gzip, "texts.jsonl.gz", False, ["--wire", "plain"]),
         (write_sets, "items.sets", True, ["--wire", "plain"]),
-        (write_sets, "items.sets", False, ["--wire", "packed", "--route"]),
+        (write_sets, "items.sets", False, ["--wire", "packed"]),
     ],
 )
 def test_the_output_is_the_local_one(on_cluster, remote, tmp_path, write, name, in_place, options):
@@ -172,6 +172,46 @@ def test_dedup_in_place_keeps_the_bytes(on_cluster, remote, tmp_path):
     assert hadoop("fs", "-cat", f"{remote}/kept/[a-z]*") == (tmp_path / "kept.sets").read_bytes()
     assert (tmp_path / "there.tsv").read_text() == (tmp_path / "here.tsv").read_text()
     assert 0 < (tmp_path / "kept.sets").stat().st_size < path.stat().st_size
+
+
+def test_a_routed_dedup_fails_and_resumes_to_the_local_bytes(
+    on_cluster, bare_python, remote, tmp_path
+):
+    """With more reducers than groups, so that some have no input, and spaces in every name."""
+    path, log, broken = write_shards(tmp_path / "shards"), tmp_path / "log", tmp_path / "broken"
+    here = [tmp_path / name for name in ("kept.jsonl", "removed.tsv", "here.json")]
+    mrlsh("dedup", path, "--no-route", "-o", here[0], "--removed", here[1], "--stats", here[2])
+    # In round one, each reducer's first attempt is cut short, as when Java fails. The second
+    # sends its files and dies, and the third finds them there. The first copying job fails.
+    action = f"""echo $mapreduce_job_name $mapreduce_job_id >> {log}
+        case $mapreduce_job_name/$mapreduce_task_attempt_id in
+        *round-one/*_r_*_0) head -n 1 | {bare_python} "$@"; exit 1;;
+        *round-one/*_r_*_1) {bare_python} "$@"; kill -9 $$;;
+        *filter/*) test -e {broken} && echo broken node >&2 && exit 1;;
+        esac"""
+    line = ["dedup", put(path, remote), "-o", f"{remote}/the kept", *ONE_ATTEMPT]
+    line += ["--removed", f"{remote}/shards/the removed", "--work-dir", f"{remote}/the work"]
+    line += ["--task-memory", 1, "--groups", 2, "--stats", tmp_path / "there.json"]
+    line += ["--python-bin", python_that(action, bare_python, tmp_path / "python")]
+    line += ["--hadoop-tmp-dir", f"{remote}/tmp"]
+
+    broken.touch()
+    failed = on_cluster(*line)
+    assert (failed.status, "broken node" in failed.err) == (1, True), failed.err
+    broken.unlink()
+    log.unlink()
+    resumed = on_cluster(*line)
+    assert resumed.status == 0, resumed.err
+    assert set(log.read_text().split()[::2]) == {"mrlsh-table", "mrlsh-filter"}
+
+    assert hadoop("fs", "-cat", f"{remote}/the kept/kept-*") == here[0].read_bytes()
+    assert hadoop("fs", "-cat", f"{remote}/shards/the removed/*") == here[1].read_bytes()
+    varying = (*VARYING, "plan", "rounds")
+    assert statistics(tmp_path / "there.json", varying) == statistics(here[2], varying)
+    assert statistics(here[2])["removed"] > 20
+    folders = [f"{remote}/{name}" for name in ("tmp", "the work", "shards/the removed")]
+    left = hadoop("fs", "-ls", "-C", *folders).decode().splitlines()
+    assert left == [f"{folders[2]}/_SUCCESS", f"{folders[2]}/part-00000"]
 
 
 def test_dedup_against_a_local_reference_with_a_report(on_cluster, remote, tmp_path):
