@@ -54,7 +54,8 @@ class BlockJob(TaskJob):
         if self.plan.in_place and name == next(iter(self.step_names)):
             jobconf |= {
                 "stream.map.input.ignoreKey": "false",  # a line comes with its byte offset
-                "textinputformat.record.delimiter": "\n",  # and a CR does not end it
+                # A CR does not end it. Java fills in the LF, which an EMR step might not carry.
+                "textinputformat.record.delimiter": "${line.separator}",
                 "mapreduce.input.fileinputformat.input.dir.recursive": "true",
             }
         return jobconf

@@ -20,7 +20,7 @@ from mrlsh.io.readers import remote
 from mrlsh.io.source import Source
 from mrlsh.rounds import failures
 from mrlsh.rounds.side_files import KEPT, STATISTICS, UNFINISHED
-from mrlsh.runners.cluster import shipping
+from mrlsh.runners.cluster import jobconf, shipping
 from mrlsh.runners.cluster.filesystem import FileSystem
 from mrlsh.runners.cluster.job_log import JobLog
 from mrlsh.runners.engine import Submission
@@ -28,9 +28,6 @@ from mrlsh.runners.local import run_locally, workers_for
 from mrlsh.runners.streaming import StreamingEngine
 from mrlsh.shuffle.table import Table
 from mrlsh.shuffle.wires import WIRES
-
-_JAVA_MEGABYTES = 768
-_JAVA_OVERHEAD_MEGABYTES = 512  # besides the heap, and for a `hadoop fs` beside it
 
 
 class ClusterEngine(StreamingEngine):
@@ -145,7 +142,7 @@ class ClusterEngine(StreamingEngine):
     def make_runner(self, submission: Submission) -> Any:
         runner = super().make_runner(submission)
         options, folder = runner._opts, Path(runner._get_local_tmp_dir())
-        options["jobconf"] = self._default_jobconf(submission) | options["jobconf"]
+        options["jobconf"] = jobconf.defaults(submission) | options["jobconf"]
         options["task_python_bin"] = ["/bin/sh", shipping.LAUNCHER, *runner._task_python_bin()]
         if submission.inputs and not self.keeps_scratch:
             options["cleanup"] = ["LOCAL_TMP"]  # its few small files can go with the run's folder
@@ -183,20 +180,6 @@ class ClusterEngine(StreamingEngine):
             (links / f"{name}.tar.gz").symlink_to(path.absolute())
         self.filesystem.put_folder(links, uri := f"{self.own_folder}/archives")
         return {name: f"{uri}/{name}.tar.gz" for name in archives}
-
-    def _default_jobconf(self, submission: Submission) -> dict[str, str]:
-        container = self.settings.task_memory + _JAVA_MEGABYTES + _JAVA_OVERHEAD_MEGABYTES
-        jobconf = {"mapreduce.job.maps": str(submission.plan.partitioning.reducers)}
-        for task in ("map", "reduce"):
-            jobconf[f"mapreduce.{task}.memory.mb"] = str(container)
-            jobconf[f"mapreduce.{task}.java.opts"] = f"-Xmx{_JAVA_MEGABYTES}m"
-        # Without a locale, Java tells a mapper its file's name with question marks for accents.
-        jobconf["mapreduce.map.env.LC_ALL"] = "C.UTF-8"
-        sources = () if submission.inputs else submission.sources.values()
-        if any(isinstance(s, remote.RemoteSource) and s.label.endswith(".bz2") for s in sources):
-            # The offsets in two splits of a bzip2 file overlap, and so cannot name its records.
-            jobconf["mapreduce.input.fileinputformat.split.minsize"] = str(1 << 60)
-        return jobconf
 
     def _run_watched(self, runner: Any, submission: Submission) -> None:
         """A runner's ``run``, with progress, the cause of a failure, and no job left behind."""

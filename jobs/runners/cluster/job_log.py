@@ -5,6 +5,8 @@ import re
 
 from mrlsh.runners.engine import Progress
 
+_TROUBLE = re.compile("(?i:error|fail|kill|exception)| is TERMINAT|CANCELLED|INTERRUPTED")
+
 
 class JobLog(logging.Handler):
     """Reports progress, and keeps the job's id and the lines that tell of trouble."""
@@ -29,7 +31,7 @@ class JobLog(logging.Handler):
             self._progress(self._step, (int(shares[1]) + int(shares[2])) / 200)
         elif job := re.search(r"job: (job_\w+)", message):
             self.job_id = job[1]
-        elif record.levelno > logging.INFO or re.search("(?i)error|fail|kill|exception", message):
+        elif record.levelno > logging.INFO or _TROUBLE.search(message):
             lines = (line for line in message.splitlines() if not re.match(r"\s*(at |$)", line))
             if not message.startswith("Counters"):
                 self._lines += lines

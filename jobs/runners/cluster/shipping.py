@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
@@ -16,6 +17,12 @@ CODE, DEPENDENCIES, LAUNCHER = "mrlsh-code", "mrlsh-dependencies", "mrlsh-task.s
 
 _PACKAGES = ("mrlsh", "lsh_core", "mrjob")
 _NODE_REQUIREMENTS = ("mmh3>=5.0", "numpy>=2.0", "orjson>=3.9.15", "rapidfuzz>=3.9")
+_EXTRAS = {
+    "charsets": ("charset-normalizer>=3.3",),
+    "parquet": ("pyarrow>=16",),
+    "xlsx": ("openpyxl>=3.1", "et-xmlfile"),
+    "zstd": ("zstandard>=0.22",),
+}
 _MANYLINUX = ("manylinux_2_28", "manylinux_2_27", "manylinux_2_17", "manylinux2014")
 
 # A node's logs are often out of the user's reach, so a failed task leaves the end of its
@@ -26,6 +33,8 @@ export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 for hadoop in {hadoop} "${{HADOOP_COMMON_HOME:-${{HADOOP_HOME-}}}}/bin/hadoop" hadoop; do
     command -v "$hadoop" >/dev/null && break
 done
+# Without Kerberos, the client would act as the node manager's user.
+export HADOOP_USER_NAME="${{mapreduce_job_user_name:-${{HADOOP_USER_NAME-}}}}"
 export MRLSH_HADOOP="$hadoop"
 {{ {{ "$@" 2>&1 >&3; echo $? >task-status; }} | tee task-stderr >&2; }} 3>&1
 status=$(cat task-status)
@@ -55,10 +64,15 @@ def pack_code(folder: Path) -> Path:
     return path
 
 
-def pack_dependencies(python: str, platform: str) -> Path:
-    """Wheels for the nodes' Python and processor, unpacked into an archive that is kept."""
+def pack_dependencies(python: str, platform: str, extras: Iterable[str] = ()) -> Path:
+    """Wheels for the nodes' Python and processor, unpacked into an archive that is kept.
+
+    The extras are any of "charsets", "parquet", "xlsx" and "zstd".
+    """
     minor = int(python.partition(".")[2])
     needed = list(_NODE_REQUIREMENTS)
+    for extra in sorted(set(extras)):
+        needed += _EXTRAS[extra]
     if minor >= 12:
         needed.append("standard-distutils")
     if minor >= 13:

@@ -1,0 +1,40 @@
+"""Hadoop's settings for our jobs. They override the site's, and the user's override them."""
+
+from mrlsh.io.readers.remote import RemoteSource
+from mrlsh.runners.engine import Submission
+
+_JAVA_MEGABYTES = 768
+_JAVA_OVERHEAD_MEGABYTES = 512  # besides the heap, and for a `hadoop fs` beside it
+
+_PINNED = {
+    # The driver and later steps read the part files as lines, and look for the mark of success.
+    "mapreduce.output.fileoutputformat.compress": "false",
+    "mapreduce.fileoutputcommitter.marksuccessfuljobs": "true",
+    # The buffers must fit our heap, and a task must not run in the master's smaller one.
+    "mapreduce.task.io.sort.mb": "128",
+    "mapreduce.reduce.shuffle.input.buffer.percent": "0.7",
+    "mapreduce.reduce.input.buffer.percent": "0",
+    "mapreduce.job.ubertask.enable": "false",
+    # With other values a job succeeds without some of its records.
+    "mapreduce.input.linerecordreader.line.maxlength": str(2**31 - 1),
+    "mapreduce.map.failures.maxpercent": "0",
+    "mapreduce.reduce.failures.maxpercent": "0",
+    "mapreduce.map.skip.maxrecords": "0",
+    "mapreduce.reduce.skip.maxgroups": "0",
+    "stream.non.zero.exit.is.failure": "true",
+    # Without a locale, Java tells a mapper its file's name with question marks for accents.
+    "mapreduce.map.env.LC_ALL": "C.UTF-8",
+}
+
+
+def defaults(submission: Submission) -> dict[str, str]:
+    container = submission.plan.settings.task_memory + _JAVA_MEGABYTES + _JAVA_OVERHEAD_MEGABYTES
+    jobconf = _PINNED | {"mapreduce.job.maps": str(submission.plan.partitioning.reducers)}
+    for task in ("map", "reduce"):
+        jobconf[f"mapreduce.{task}.memory.mb"] = str(container)
+        jobconf[f"mapreduce.{task}.java.opts"] = f"-Xmx{_JAVA_MEGABYTES}m"
+    sources = () if submission.inputs else submission.sources.values()
+    if any(isinstance(s, RemoteSource) and s.label.endswith(".bz2") for s in sources):
+        # The offsets in two splits of a bzip2 file overlap, and so cannot name its records.
+        jobconf["mapreduce.input.fileinputformat.split.minsize"] = str(1 << 60)
+    return jobconf
