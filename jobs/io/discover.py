@@ -6,7 +6,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from mrlsh.config.reading import FORMATS, Reading
 from mrlsh.errors import InputError, UsageError
@@ -34,8 +34,17 @@ from mrlsh.messages import counted
 _SAMPLE_FILES = 16
 
 
+class Fetched(NamedTuple):
+    """A remote file or folder, whose files have been copied to this machine."""
+
+    uri: str
+    is_folder: bool
+    files: list[InputFile]
+    hidden: list[str]
+
+
 def discover(
-    paths: Sequence[str],
+    given: Sequence[str | Fetched],
     reading: Reading,
     scratch: Path,
     among_others: bool = False,
@@ -52,9 +61,12 @@ def discover(
     documents: list[InputFile] = []
     passed_over: list[str] = []
     seen: set[str] = set()
-    for path in paths:
-        is_folder = path != "-" and os.path.isdir(path)
-        if is_folder:
+    paths = [path.uri if isinstance(path, Fetched) else path for path in given]
+    for path in given:
+        if isinstance(path, Fetched):
+            is_folder, entries = path.is_folder, path.files
+            passed_over += path.hidden
+        elif is_folder := path != "-" and os.path.isdir(path):
             entries = list(_walk(path, (), passed_over))
         else:
             entries = [_entry(path, reading, scratch, stdin)]
@@ -66,7 +78,7 @@ def discover(
             documents += entries
             continue
         for entry in entries:
-            if is_folder and is_beside_shards(entry.path.name):
+            if is_folder and _is_beside_shards(entry):
                 passed_over.append(entry.label)
             else:
                 shards.append(entry)
@@ -153,11 +165,15 @@ def _walk(folder: str, above: tuple[str, ...], hidden: list[str]) -> Iterator[In
             yield InputFile(Path(path), path, status.st_size)
 
 
+def _is_beside_shards(entry: InputFile) -> bool:
+    return is_beside_shards(os.path.basename(entry.label))
+
+
 def _are_documents(entries: list[InputFile], reading: Reading, is_folder: bool) -> bool:
     """True of plain text files, False of files of records. Refuses a folder that has both."""
     if reading.format != "auto" or usual_holds(reading) != "text":
         return reading.format == "files"
-    filled = [e for e in entries if e.size and not (is_folder and is_beside_shards(e.path.name))]
+    filled = [e for e in entries if e.size and not (is_folder and _is_beside_shards(e))]
     if not filled:
         return not any(format_by_name(entry.label) for entry in entries)
     named = [entry for entry in filled if format_by_name(entry.label)]

@@ -4,20 +4,27 @@ Mappers read their own byte ranges of the input, and their output is partitioned
 A reduce task takes a few keys, and its output goes straight into the next step's mapper.
 """
 
+from __future__ import annotations
+
 import os
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mrjob.local import LocalMRJobRunner
 
+from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.discover import Fetched
 from mrlsh.io.source import Split
+from mrlsh.io.writers.outputs import Outputs
 from mrlsh.matches.limits import check_counts
+from mrlsh.messages import import_extra
+from mrlsh.runners.buckets import OutputsWithBuckets
 from mrlsh.runners.engine import Engine, Submission
 from mrlsh.runners.workers import run_tasks, usable_cores
 from mrlsh.shuffle import partitions
@@ -25,6 +32,10 @@ from mrlsh.shuffle.blocks import Tally
 from mrlsh.shuffle.keys import PASSING, Key, Keyed
 from mrlsh.shuffle.partitions import Piece
 from mrlsh.shuffle.table import Table
+
+if TYPE_CHECKING:
+    from mrlsh.io.s3.inputs import Input
+    from mrlsh.io.s3.store import Store
 
 _WORTH_A_WORKER = 1 << 20  # bytes of input
 _WORTH_A_FORK = 32 << 20
@@ -145,6 +156,41 @@ class LocalEngine(Engine):
     def workers(self, size: int) -> int:
         asked: int | None = self.settings.workers or self.configured["num_cores"]
         return asked or workers_for(size)
+
+    def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, Stamp]:
+        if uri in self._remote_inputs:
+            return self._remote_inputs[uri].stamps_now()
+        store = self._store_of(uri)
+        from mrlsh.io.s3.inputs import Input
+
+        self._remote_inputs[uri] = Input(store, uri)
+        return self._remote_inputs[uri].stamps
+
+    def fetch(self, uri: str) -> list[Fetched]:
+        return self._remote_inputs[uri].fetch(
+            self.scratch, partial(self.progress, "fetching input")
+        )
+
+    def outputs(self, inputs: Sequence[str]) -> Outputs:
+        return OutputsWithBuckets(inputs, self.scratch, self._store_of)
+
+    def _store_of(self, uri: str) -> Store:
+        if not uri.startswith("s3://"):
+            raise self._needs_cluster(uri)
+        return self._store
+
+    @cached_property
+    def _store(self) -> Store:
+        import_extra("boto3", "s3")
+        from mrlsh.io.s3.store import Store
+
+        store = Store()
+        self._stack.callback(store.client.close)
+        return store
+
+    @cached_property
+    def _remote_inputs(self) -> dict[str, Input]:
+        return {}
 
 
 def workers_for(size: int) -> int:
