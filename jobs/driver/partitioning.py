@@ -41,10 +41,23 @@ def partition(plan: Plan, size: int, records: float, workers: int | None) -> Par
 
     # The largest cell has 2 / G^2 of the pairs, and keeps some 256 bytes a record of two groups.
     for_speed = 1 if reducers == 1 else math.ceil(math.sqrt(2 * reducers))
+    if _is_uneven(for_speed, reducers):
+        for_speed -= 1
     fill = records * 256 / plan.memory
-    groups = plan.settings.groups or max(for_speed, math.ceil(2 * fill) if fill > 1 else 1)
-    document_shards = groups * math.ceil(max(shards, 2 * fill) / groups)
+    groups = max(for_speed, math.ceil(2 * fill) if fill > 1 else 1)
+    while _is_uneven(groups, reducers):
+        groups += 1
+    groups = plan.settings.groups or groups
+    # Just over two shards a reducer would give a few of them three.
+    a_group = shards // groups if groups <= reducers else math.ceil(shards / groups)
+    document_shards = groups * max(a_group, math.ceil(2 * fill / groups))
     return Partitioning(groups, bucket_shards, document_shards, reducers)
+
+
+def _is_uneven(groups: int, reducers: int) -> bool:
+    """Whether a reducer gets two cells of two groups, and that is over 1.5 times the mean."""
+    mean = groups**2 / 2 / reducers
+    return math.comb(groups, 2) > reducers and 1.5 * mean < 2
 
 
 def estimate_records(sources: Sequence[Source]) -> float:

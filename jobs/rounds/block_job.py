@@ -1,5 +1,6 @@
 """An MRJob whose records are blocks, and the way to write its steps."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from mrlsh.rounds.streaming_task import serve
 from mrlsh.rounds.task import Task
 from mrlsh.rounds.task_job import TaskJob
 from mrlsh.shuffle.keys import Key, Keyed, Outbox
+from mrlsh.shuffle.placement import TaggedOutput, untagged
 from mrlsh.shuffle.table import Table, coalesced
 
 Reducer = Callable[[Task, Any], Iterable[Table]]
@@ -66,9 +68,14 @@ class BlockJob(TaskJob):
         return ((key, block) for block in coalesced(results, 256 << 10))
 
     def run_mapper(self, step_num: int = 0) -> None:
+        if _is_on_hadoop() and self.steps()[step_num].has_explicit_reducer:
+            tagged = TaggedOutput(self.stdout, self.plan.partitioning)
+            self.sandbox(self.stdin, tagged, self.stderr)
         self.serve(step_num, is_mapper=True)
 
     def run_reducer(self, step_num: int = 0) -> None:
+        if _is_on_hadoop():
+            self.sandbox(untagged(self.stdin), self.stdout, self.stderr)
         self.serve(step_num, is_mapper=False)
 
     def serve(self, step_num: int, is_mapper: bool) -> None:
@@ -78,3 +85,7 @@ class BlockJob(TaskJob):
     def run(cls) -> None:
         process.tune()
         super().run()
+
+
+def _is_on_hadoop() -> bool:
+    return "MRLSH_HADOOP" in os.environ
