@@ -1,10 +1,13 @@
 """Hadoop's settings for our jobs. They override the site's, and the user's override them."""
 
+import math
+
 from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.runners.engine import Submission
 
 _JAVA_MEGABYTES = 768
 _JAVA_OVERHEAD_MEGABYTES = 512  # besides the heap, and for a `hadoop fs` beside it
+_WORTH_A_MAPPER_BYTES = 256 << 10  # each starts Java and Python
 
 _PINNED = {
     # The driver and later steps read the part files as lines, and look for the mark of success.
@@ -29,7 +32,10 @@ _PINNED = {
 
 def defaults(submission: Submission) -> dict[str, str]:
     container = submission.plan.settings.task_memory + _JAVA_MEGABYTES + _JAVA_OVERHEAD_MEGABYTES
-    jobconf = _PINNED | {"mapreduce.job.maps": str(submission.plan.partitioning.reducers)}
+    maps = submission.plan.partitioning.reducers
+    if submission.size:
+        maps = min(maps, math.ceil(submission.size / _WORTH_A_MAPPER_BYTES))
+    jobconf = _PINNED | {"mapreduce.job.maps": str(maps)}
     for task in ("map", "reduce"):
         jobconf[f"mapreduce.{task}.memory.mb"] = str(container)
         jobconf[f"mapreduce.{task}.java.opts"] = f"-Xmx{_JAVA_MEGABYTES}m"

@@ -1,14 +1,19 @@
 """What a node needs besides a bare Python: our code, its dependencies, and a way to start."""
 
 import hashlib
+import io
+import marshal
 import os
 import shlex
 import subprocess
 import sys
 import tarfile
 import tempfile
+import time
 from collections.abc import Iterable
 from importlib import import_module
+from importlib.machinery import SourceFileLoader
+from importlib.util import MAGIC_NUMBER, source_hash
 from pathlib import Path
 
 from mrlsh.errors import RunError
@@ -16,6 +21,16 @@ from mrlsh.errors import RunError
 CODE, DEPENDENCIES, LAUNCHER = "mrlsh-code", "mrlsh-dependencies", "mrlsh-task.sh"
 
 _PACKAGES = ("mrlsh", "lsh_core", "mrjob")
+_NOT_FOR_TASKS = ("mrjob/examples/", "mrjob/tools/")
+# What mrjob takes from the two modules that Python 3.12 and 3.13 dropped.
+_SHIMS = {
+    "pipes.py": "from shlex import quote\n",
+    "distutils/__init__.py": "",
+    "distutils/spawn.py": "from shutil import which as find_executable\n",
+    "distutils/version.py": (
+        "import re\ndef LooseVersion(text): return tuple(map(int, re.findall('[0-9]+', text)))\n"
+    ),
+}
 _NODE_REQUIREMENTS = ("mmh3>=5.0", "numpy>=2.0", "orjson>=3.9.15", "rapidfuzz>=3.9")
 _EXTRAS = {
     "charsets": ("charset-normalizer>=3.3",),
@@ -57,11 +72,32 @@ def pack_code(folder: Path) -> Path:
     """Our two packages, with the kernel as it was built here, and mrjob."""
     path = folder / f"{CODE}.tar.gz"
     with tarfile.open(path, "w:gz", compresslevel=1, dereference=True) as archive:
+        for name, source in _SHIMS.items():
+            _add(archive, name, source.encode())
         for package in _PACKAGES:
             root = Path(import_module(package).__path__[0])
             for file in sorted([*root.rglob("*.py"), *root.glob("*.so")]):
-                archive.add(file, f"{package}/{file.relative_to(root)}")
+                name = f"{package}/{file.relative_to(root)}"
+                if name.startswith(_NOT_FOR_TASKS):
+                    continue
+                archive.add(file, name)
+                if file.suffix == ".py":
+                    cached = f"__pycache__/{file.stem}.{sys.implementation.cache_tag}.pyc"
+                    _add(archive, str(Path(name).parent / cached), _bytecode(file))
     return path
+
+
+def _bytecode(file: Path) -> bytes:
+    """A node's copy is read-only, so each task would compile it. Other Pythons ignore this."""
+    code = SourceFileLoader(file.stem, str(file)).get_code(file.stem)
+    unchecked = (1).to_bytes(4, "little")  # the flags of PEP 552
+    return MAGIC_NUMBER + unchecked + source_hash(file.read_bytes()) + marshal.dumps(code)
+
+
+def _add(archive: tarfile.TarFile, name: str, data: bytes) -> None:
+    entry = tarfile.TarInfo(name)
+    entry.size, entry.mtime = len(data), int(time.time())
+    archive.addfile(entry, io.BytesIO(data))
 
 
 def pack_dependencies(python: str, platform: str, extras: Iterable[str] = ()) -> Path:
@@ -69,14 +105,9 @@ def pack_dependencies(python: str, platform: str, extras: Iterable[str] = ()) ->
 
     The extras are any of "charsets", "parquet", "xlsx" and "zstd".
     """
-    minor = int(python.partition(".")[2])
     needed = list(_NODE_REQUIREMENTS)
     for extra in sorted(set(extras)):
         needed += _EXTRAS[extra]
-    if minor >= 12:
-        needed.append("standard-distutils")
-    if minor >= 13:
-        needed.append("standard-pipes")
     tags = [platform] if "linux" in platform else [f"{tag}_{platform}" for tag in _MANYLINUX]
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "mrlsh")
     digest = hashlib.sha256(" ".join(needed + tags).encode()).hexdigest()[:12]
