@@ -22,13 +22,19 @@ from mrlsh.runners.cluster.filesystem import FileSystem
 from mrlsh.runners.cluster.job_log import JobLog
 from mrlsh.runners.engine import Submission
 
-_LISTED_FILE = re.compile(r"^-\S+ +\S+ .*? (\d+) \d{4}-\d\d-\d\d \d\d:\d\d (.+)$", re.M)
+_LISTED_FILE = re.compile(r"^-\S+ +\S+ .*? (\d+) (\d{4}-\d\d-\d\d \d\d:\d\d) (.+)$", re.M)
 _ARGUMENT_BYTES = 100_000  # for one command; every system takes so many
 _SHOWN_ARGUMENTS = 5
+_MOST_ASKED = 1000  # files; each is a request of its own
 
 
 class _Absent(RunError):
     pass
+
+
+def _stamp(uri: str, size: str, time: str) -> Stamp:
+    # The host may be spelled in several ways, or left out.
+    return Stamp(f"{uri.split('/', 3)[3]}:{size}:{time}", int(size), time)
 
 
 class HadoopClient(FileSystem):
@@ -36,6 +42,7 @@ class HadoopClient(FileSystem):
 
     def __init__(self, command: list[str]) -> None:
         self._command, self.client = command, shutil.which(command[0]) or ""
+        self._has_many: dict[str, bool] = {}
         if not self.client:
             raise UsageError(
                 f"the Hadoop client '{command[0]}' was not found; put it on PATH, set HADOOP_HOME, "
@@ -43,20 +50,33 @@ class HadoopClient(FileSystem):
             )
 
     def files(self, uri: str) -> list[tuple[str, int]] | None:
+        found = self._list(uri)
+        return None if found is None else [(name, stamp.size) for name, stamp in found.items()]
+
+    def stamps(self, uri: str) -> dict[str, Stamp] | None:
+        """A listing has times in minutes only, so a few files are asked for their milliseconds."""
+        if (found := self._list(uri)) is None:
+            return None
+        names = [name for name, _ in visible(uri, [(n, stamp.size) for n, stamp in found.items()])]
+        # Stamps are compared with earlier ones, so the first listing decides for the rest.
+        if self._has_many.setdefault(uri, len(names) > _MOST_ASKED):
+            return {name: found[name] for name in names}
+        return self._exact_stamps(uri, names)
+
+    def _list(self, uri: str) -> dict[str, Stamp] | None:
         try:
             listing = b"".join(self.call("fs", "-ls", "-R", uri)).decode()
         except _Absent:
             return None
-        start = "/".join(uri.split("/")[:3])
-        found = _LISTED_FILE.findall(listing)
-        return sorted((start + path if path[0] == "/" else path, int(size)) for size, path in found)
+        start, found = "/".join(uri.split("/")[:3]), {}
+        for size, time, path in _LISTED_FILE.findall(listing):
+            name = start + path if path[0] == "/" else path
+            found[name] = _stamp(name, size, time)
+        return dict(sorted(found.items()))
 
-    def stamps(self, uri: str) -> dict[str, Stamp] | None:
-        """A listing has times in minutes only, so each file is asked for its milliseconds."""
-        if (files := self.files(uri)) is None:
-            return None
+    def _exact_stamps(self, uri: str, names: list[str]) -> dict[str, Stamp]:
         stamps = {}
-        for batch in runs((name for name, _ in visible(uri, files)), len, _ARGUMENT_BYTES):
+        for batch in runs(names, len, _ARGUMENT_BYTES):
             try:
                 said = b"".join(self.call("fs", "-stat", "%b %Y", *map(literal, batch))).decode()
             except _Absent as error:
@@ -65,8 +85,7 @@ class HadoopClient(FileSystem):
             if len(found) != len(batch):
                 raise RunError(f"{uri}: `hadoop fs -stat` did not give each file's size and time")
             for name, (size, time) in zip(batch, found, strict=True):
-                # The host may be spelled in several ways, or left out.
-                stamps[name] = Stamp(f"{name.split('/', 3)[3]}:{size}:{time}", int(size), time)
+                stamps[name] = _stamp(name, size, time)
         return stamps
 
     def head(self, uri: str, size: int) -> bytes:
@@ -75,6 +94,10 @@ class HadoopClient(FileSystem):
             while len(data) < size and (chunk := next(chunks, None)):
                 data += chunk
         return bytes(data[:size])
+
+    def download(self, uri: str, size: int, path: Path) -> None:
+        with path.open("wb") as file:
+            file.writelines(self.call("fs", "-cat", literal(uri)))
 
     def read(self, folder: str, prefix: str) -> Iterator[bytes]:
         try:

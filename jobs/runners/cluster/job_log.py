@@ -5,7 +5,7 @@ import re
 
 from mrlsh.runners.engine import Progress
 
-_TROUBLE = re.compile("(?i:error|fail|kill|exception)| is TERMINAT|CANCELLED|INTERRUPTED")
+_TROUBLE = re.compile("(?i:error|fail|kill|exception)| TERMINAT|CANCELLED|INTERRUPTED")
 
 
 class JobLog(logging.Handler):
