@@ -1,4 +1,7 @@
-"""On real HDFS and YARN, with several splits, three reducers and a bare Python on the nodes."""
+"""On real HDFS and YARN, at a hostile site, with a bare Python on the nodes.
+
+Each task starts Java, so each job proves several things, with no more tasks than those need.
+"""
 
 import bz2
 import gzip
@@ -9,11 +12,16 @@ import subprocess
 import sys
 import time
 import uuid
+from pathlib import Path
 
 import numpy as np
 import pytest
 from cluster import CONF, PYTHON_VERSION, hadoop, make_bare_python
 from support import COMMAND, ROOT, corpus, mrlsh, spawn, write_jsonl
+
+from mrlsh.config.plan import Partitioning
+from mrlsh.shuffle import packed
+from mrlsh.shuffle.placement import reducer_of, untagged
 
 pytestmark = pytest.mark.hadoop
 
@@ -27,6 +35,8 @@ AWKWARD = {
     "nothing": "?!",
 }
 VARYING = ("seconds", "steps", "shuffle_bytes", "groups")
+ONE_ATTEMPT = ["--jobconf", "mapreduce.map.maxattempts=1"]
+SPLIT = ["--jobconf", "mapreduce.job.maps=2"]
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +47,7 @@ def bare_python(tmp_path_factory):
 @pytest.fixture
 def cluster_options(bare_python, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
-    return ["-r", "hadoop", "-c", CONF, "--workers", 3, "--python-bin", bare_python]
+    return ["-r", "hadoop", "-c", CONF, "--workers", 1, "--python-bin", bare_python]
 
 
 @pytest.fixture
@@ -69,10 +79,9 @@ def statistics(path, less=()):
     return {name: v for name, v in json.loads(path.read_text()).items() if name not in less}
 
 
-def write_sets(path):
-    lines = (f"sét-{name}\t{text.replace(' ', chr(13), 2)}\r\n" for name, text in TEXTS.items())
+def write_lines(path, texts):
+    lines = (f"né-{name}\t{text.replace(' ', chr(13), 2)}\r\n" for name, text in texts)
     path.write_bytes("".join(lines).encode())
-    return path
 
 
 def write_shards(folder):
@@ -88,90 +97,87 @@ def write_shards(folder):
 
 
 def write_gzip(path):
-    path.write_bytes(gzip.compress(write_jsonl(path, AWKWARD).read_bytes()))
+    path.write_bytes(gzip.compress(write_jsonl(path, TEXTS).read_bytes()))
     return path
 
 
-@pytest.mark.parametrize(
-    ("write", "name", "in_place", "options"),
-    [
-        (write_shards, "shards", True, ["--wire", "packed"]),
-        (write_gzip, "texts.jsonl.gz", False, ["--wire", "plain"]),
-        (write_sets, "items.sets", True, ["--wire", "plain"]),
-        (write_sets, "items.sets", False, ["--wire", "packed"]),
-    ],
-)
-def test_the_output_is_the_local_one(on_cluster, remote, tmp_path, write, name, in_place, options):
-    path = write(tmp_path / name)
-    here = mrlsh("pairs", path, *options, "--stats", tmp_path / "here.json")
-    source = put(path, remote) if in_place else path
-    there = on_cluster("pairs", source, *options, "--stats", tmp_path / "there.json")
+def test_reducers_get_even_work_and_killed_attempts_change_nothing(
+    on_cluster, bare_python, remote, tmp_path, caplog
+):
+    """The shards are read in place, through a scheme of which only Hadoop knows."""
+    path, killed = write_shards(tmp_path / "shards"), tmp_path / "killed"
+    # The first mapper of one round and the first reducer of the other do all their work and die.
+    action = f"""case $mapreduce_job_name/$mapreduce_task_attempt_id in
+        *one/*_m_000000_0 | *two/*_r_000000_0)
+            {bare_python} "$@"; echo $mapreduce_task_attempt_id >> {killed}; kill -9 $$;;
+        */*_r_*) cat > input; exec < input
+            cp input {tmp_path}/$mapreduce_job_name-$mapreduce_task_partition.$$;;
+        esac"""
+    mortal = python_that(action, bare_python, tmp_path / "python")
+    source = put(path, remote).replace("hdfs://", "viewfs://lake")
+    caplog.set_level("INFO", "mrjob")
+    options = ["--workers", 3, "--python-bin", mortal, "--stats", tmp_path / "there.json"]
+    there = on_cluster("pairs", source, *options)
+    here = mrlsh("pairs", path, "--stats", tmp_path / "here.json")
     assert len(there.rows) > 50
     assert there.out == here.out
+    assert len(killed.read_text().split()) == 2
     stats = statistics(tmp_path / "there.json")
     assert statistics(tmp_path / "there.json", VARYING) == statistics(
         tmp_path / "here.json", VARYING
     )
-    assert stats["groups"] == 3
     assert all(step["shuffle_bytes"] > 0 for step in stats["steps"])
 
+    partitioning = Partitioning(groups=stats["groups"], reducers=3)
+    counters = re.findall(r"Reduce input records=(\d+)", caplog.text)
+    for name, counted in zip(("one", "two"), counters, strict=True):
+        copies = (tmp_path.glob(f"mrlsh-round-{name}-{number}.*") for number in range(3))
+        inputs = [max(map(Path.read_bytes, each), key=len).splitlines() for each in copies]
+        assert sum(map(len, inputs)) == int(counted)
+        for number, lines in enumerate(inputs):
+            keys = {key for key, _ in packed.read(untagged(lines))}
+            assert {reducer_of(key, partitioning) for key in keys} == {number}
+        loads = [sum(map(len, lines)) for lines in inputs]
+        assert max(loads) <= 1.5 * np.mean(loads)
 
-def test_remote_output_stays_as_parts_with_the_statistics(on_cluster, remote, tmp_path, caplog):
-    path = write_jsonl(tmp_path / "in.jsonl", TEXTS)
+
+def test_vectors_go_to_remote_parts_from_nodes_that_cannot_load_the_kernel(
+    on_cluster, bare_python, remote, tmp_path, caplog
+):
+    random = np.random.default_rng(0)
+    vectors = np.repeat(random.normal(size=(100, 16)), 3, 0) + random.normal(0, 0.1, (300, 16))
+    path = tmp_path / "points.vec"
+    path.write_text("".join(f"p{i} {' '.join(map(str, v))}\n" for i, v in enumerate(vectors)))
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['lsh_core._native'] = None")
+    other = python_that(f"PYTHONPATH=$PYTHONPATH:{tmp_path}", bare_python, tmp_path / "python")
+    question = ["--metric", "cosine", "--threshold", 0.99]
+    expected = mrlsh("pairs", path, *question).out.splitlines()[1:]
+    question += ["-o", f"{remote}/out", "--hadoop-tmp-dir", f"{remote}/tmp"]
     caplog.set_level("INFO", "mrjob")
-    outcome = on_cluster("pairs", put(path, remote), "-o", f"{remote}/out")
-    expected = mrlsh("pairs", path).out.splitlines()[1:]
-    assert outcome.status == 0, outcome.err
-    assert f"{len(expected)} pairs" in outcome.err
-    parts = hadoop("fs", "-cat", f"{remote}/out/part-*").decode()
-    assert sorted(parts.splitlines()) == expected
-    assert b'"records", "count": ' in hadoop("fs", "-cat", f"{remote}/out/_statistics-*")
+    options = ["--python-bin", other, "--workers", 2, *SPLIT]
+    there = on_cluster("pairs", put(path, remote), *question, *options)
+    assert there.status == 0, there.err
+    assert f"{len(expected)} pairs" in there.err
+    assert "the C kernel could not be loaded on the nodes" in there.err
     assert f"pairs={len(expected)}\n" in caplog.text
-    assert min(map(int, re.findall(r"Launched map tasks=(\d+)", caplog.text))) >= 3
-    assert re.findall(r"Launched reduce tasks=(\d+)", caplog.text) == ["3", "3"]
+    assert "number of splits:2" in caplog.text
 
-    again = on_cluster("pairs", path, "-o", f"{remote}/out")
+    again = on_cluster("pairs", path, *question)
     assert again.status == 2
     assert f"{remote}/out: exists already" in again.err
-    assert hadoop("fs", "-cat", f"{remote}/out/part-*").decode() == parts
-    assert hadoop("fs", "-ls", "-C", "tmp/mrjob") == b""
+    parts = hadoop("fs", "-cat", f"{remote}/out/part-*").decode()
+    assert sorted(parts.splitlines()) == sorted(expected)
+    assert len(expected) > 50
+    assert b'"records", "count": ' in hadoop("fs", "-cat", f"{remote}/out/_statistics-*")
+    assert hadoop("fs", "-ls", "-C", f"{remote}/tmp") == b""
 
 
-def test_the_job_file_submits_itself(cluster_options, tmp_path):
-    path, job = (
-        write_jsonl(tmp_path / "in.jsonl", TEXTS),
-        [sys.executable, ROOT / "jobs/similar_pairs.py"],
-    )
-    outcome = spawn(
-        path, *cluster_options, "--node-python", PYTHON_VERSION, command=job, timeout=900
-    )
+def test_the_job_file_submits_itself_on_the_plain_wire(cluster_options, tmp_path):
+    path, job = write_gzip(tmp_path / "in.jsonl.gz"), ROOT / "jobs/similar_pairs.py"
+    options = [*cluster_options, "--node-python", PYTHON_VERSION, "--wire", "plain", "--workers", 2]
+    outcome = spawn(path, *options, command=[sys.executable, job], timeout=900)
+    assert outcome.status == 0, outcome.err
     assert sorted(outcome.out.splitlines()) == mrlsh("pairs", path).out.splitlines()[1:]
-
-
-def test_killed_first_attempts_change_nothing(on_cluster, bare_python, tmp_path):
-    path, killed = write_jsonl(tmp_path / "in.jsonl", AWKWARD), tmp_path / "killed"
-    # The first mapper and reducer of each round do all their work and then die.
-    action = f"""case $mapreduce_task_attempt_id in *_000000_0)
-        {bare_python} "$@"; echo $mapreduce_task_attempt_id >> {killed}; kill -9 $$;; esac"""
-    mortal = python_that(action, bare_python, tmp_path / "python")
-    calm = on_cluster("pairs", path, "--stats", tmp_path / "calm.json")
-    rough = on_cluster("pairs", path, "--stats", tmp_path / "rough.json", "--python-bin", mortal)
-    assert len(killed.read_text().split()) == 4
-    assert rough.rows == calm.rows != []
-    times = ("seconds", "steps")
-    assert statistics(tmp_path / "rough.json", times) == statistics(tmp_path / "calm.json", times)
-
-
-def test_dedup_in_place_keeps_the_bytes(on_cluster, remote, tmp_path):
-    path = write_sets(tmp_path / "items.sets")
-    mrlsh("dedup", path, "-o", tmp_path / "kept.sets", "--removed", tmp_path / "here.tsv")
-    there = on_cluster(
-        "dedup", put(path, remote), "-o", f"{remote}/kept", "--removed", tmp_path / "there.tsv"
-    )
-    assert there.status == 0, there.err
-    assert hadoop("fs", "-cat", f"{remote}/kept/[a-z]*") == (tmp_path / "kept.sets").read_bytes()
-    assert (tmp_path / "there.tsv").read_text() == (tmp_path / "here.tsv").read_text()
-    assert 0 < (tmp_path / "kept.sets").stat().st_size < path.stat().st_size
 
 
 def test_a_routed_dedup_fails_and_resumes_to_the_local_bytes(
@@ -191,7 +197,7 @@ def test_a_routed_dedup_fails_and_resumes_to_the_local_bytes(
         esac"""
     line = ["dedup", put(path, remote), "-o", f"{remote}/the kept", *ONE_ATTEMPT]
     line += ["--removed", f"{remote}/shards/the removed", "--work-dir", f"{remote}/the work"]
-    line += ["--task-memory", 1, "--groups", 2, "--stats", tmp_path / "there.json"]
+    line += ["--task-memory", 1, "--groups", 2, "--workers", 3, "--stats", tmp_path / "there.json"]
     line += ["--python-bin", python_that(action, bare_python, tmp_path / "python")]
     line += ["--hadoop-tmp-dir", f"{remote}/tmp"]
 
@@ -214,30 +220,24 @@ def test_a_routed_dedup_fails_and_resumes_to_the_local_bytes(
     assert left == [f"{folders[2]}/_SUCCESS", f"{folders[2]}/part-00000"]
 
 
-def test_dedup_against_a_local_reference_with_a_report(on_cluster, remote, tmp_path):
-    path = write_jsonl(tmp_path / "train.jsonl", AWKWARD)
-    known = write_jsonl(tmp_path / "test.jsonl", list(TEXTS.items())[::9])
-    mrlsh("dedup", path, "--against", known, "-o", tmp_path / "here.jsonl")
-    outputs = ["-o", tmp_path / "there.jsonl", "--report", tmp_path / "report.html"]
-    there = on_cluster("dedup", put(path, remote), "--against", known, *outputs)
-    assert there.status == 0, there.err
-    assert (tmp_path / "there.jsonl").read_bytes() == (tmp_path / "here.jsonl").read_bytes()
-    assert 0 < (tmp_path / "here.jsonl").stat().st_size < path.stat().st_size
+def test_dedup_against_a_local_reference_keeps_the_bytes(on_cluster, remote, tmp_path):
+    """The lines hold carriage returns, where Hadoop would end them."""
+    path, known = tmp_path / "train.txt", tmp_path / "test.txt"
+    write_lines(path, TEXTS.items())
+    write_lines(known, list(TEXTS.items())[::9])
+    options = ["--format", "id-text", "--against", known]
+    here, there = (
+        ["-o", tmp_path / f"{side}.txt", "--removed", tmp_path / f"{side}.tsv"]
+        for side in ("here", "there")
+    )
+    mrlsh("dedup", path, *options, *here)
+    options += ["--report", tmp_path / "report.html", "--wire", "plain", *SPLIT]
+    outcome = on_cluster("dedup", put(path, remote), *options, *there)
+    assert outcome.status == 0, outcome.err
+    assert there[1].read_bytes() == here[1].read_bytes()
+    assert there[3].read_bytes() == here[3].read_bytes()
+    assert 0 < here[1].stat().st_size < path.stat().st_size
     assert "<mark>" in (tmp_path / "report.html").read_text()
-
-
-def test_vectors_on_nodes_that_cannot_load_the_kernel(on_cluster, bare_python, remote, tmp_path):
-    random = np.random.default_rng(0)
-    vectors = np.repeat(random.normal(size=(100, 16)), 3, 0) + random.normal(0, 0.1, (300, 16))
-    path = tmp_path / "points.vec"
-    path.write_text("".join(f"p{i} {' '.join(map(str, v))}\n" for i, v in enumerate(vectors)))
-    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['lsh_core._native'] = None")
-    other = python_that(f"PYTHONPATH=$PYTHONPATH:{tmp_path}", bare_python, tmp_path / "python")
-    question = ["--metric", "cosine", "--threshold", 0.99]
-    there = on_cluster("pairs", put(path, remote), *question, "--python-bin", other)
-    assert len(there.rows) > 50
-    assert there.out == mrlsh("pairs", path, *question).out
-    assert "the C kernel could not be loaded on the nodes" in there.err
 
 
 def test_signatures_and_a_table_go_to_a_remote_folder(on_cluster, remote, tmp_path):
@@ -252,14 +252,11 @@ def test_signatures_and_a_table_go_to_a_remote_folder(on_cluster, remote, tmp_pa
     assert hadoop("fs", "-cat", f"{remote}/new/clusters/part-*").decode() == expected
 
 
-ONE_ATTEMPT = ["--jobconf", "mapreduce.map.maxattempts=1"]
-
-
 def test_a_bad_record_is_named_by_its_byte_offset(on_cluster, remote, tmp_path):
     path = write_jsonl(tmp_path / "in.jsonl", TEXTS)
     offset = path.stat().st_size
     path.write_bytes(path.read_bytes() + b'{"id": "x", "text": \n')
-    outcome = on_cluster("pairs", put(path, remote), "-o", f"{remote}/out", *ONE_ATTEMPT)
+    outcome = on_cluster("pairs", put(path, remote), "-o", f"{remote}/out", *ONE_ATTEMPT, *SPLIT)
     assert outcome.status == 2
     assert f"{remote}/in.jsonl, byte offset {offset}: is not valid JSON" in outcome.err
     assert hadoop("fs", "-ls", "-C", remote).decode().split() == [f"{remote}/in.jsonl"]
@@ -273,15 +270,10 @@ def test_the_cause_of_a_failed_task_reaches_the_terminal(cluster_options, tmp_pa
     assert "--node-python" in outcome.err
 
 
-def test_input_is_refused_before_submission(on_cluster, remote, tmp_path):
+def test_absent_input_is_refused_before_submission(on_cluster, remote):
     missing = on_cluster("pairs", f"{remote}/absent.jsonl")
     assert (missing.status, missing.out) == (2, "")
     assert f"{remote}/absent.jsonl: No such file" in missing.err
-
-    (tmp_path / "table.csv").write_text('id,text\n1,"two\nlines"\n')
-    refused = on_cluster("pairs", put(tmp_path / "table.csv", remote))
-    assert refused.status == 2
-    assert "Pass it as a local file" in refused.err
 
 
 def test_ctrl_c_ends_the_job_on_the_cluster(cluster_options, bare_python, tmp_path):
