@@ -84,11 +84,14 @@ class Store:
 
     def at(self, uri: str) -> dict[str, Stamp]:
         """The object of this name, or else those in and below the folder."""
+        named = {}
         if split(uri)[1] and not uri.endswith("/"):
             first = next(self.starting(uri), None)  # a key sorts before all that it starts
             if first and first[0] == uri:
-                return dict([first])
-        return dict(self.starting(as_folder(uri)))
+                named = dict([first])
+        if any(stamp.size for stamp in named.values()):  # an empty one may mark the folder
+            return named
+        return dict(self.starting(as_folder(uri))) or named
 
     def matching(self, pattern: str) -> dict[str, dict[str, Stamp]]:
         """By the address of each file or folder that matches, its objects."""

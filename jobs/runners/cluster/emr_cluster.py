@@ -2,10 +2,13 @@
 
 from typing import Any
 
+import boto3
+from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
-from mrjob.emr import EMRJobRunner
 
 from mrlsh.errors import RunError
+from mrlsh.runners.cluster import emr_account
+from mrlsh.runners.cluster.emr_steps import StepRunner
 
 _IDLE_SECONDS = 900
 
@@ -39,7 +42,7 @@ class RunCluster:
         self._is_ended = True
 
 
-class SharingRunner(EMRJobRunner):  # type: ignore[misc]
+class SharingRunner(StepRunner):
     """It takes the run's cluster, or starts it, and leaves it running."""
 
     shared: RunCluster
@@ -53,10 +56,6 @@ class SharingRunner(EMRJobRunner):  # type: ignore[misc]
             self.shared.has_failed = True
         super().cleanup(mode)
 
-    def get_hadoop_version(self) -> str:
-        """mrjob cannot word a map-only step without one. Every release with Python 3.11 has 3."""
-        return super().get_hadoop_version() or "3"
-
     def _create_cluster(self, persistent: bool = False) -> str:
         return self.shared.running() or str(super()._create_cluster(persistent))
 
@@ -66,7 +65,20 @@ class SharingRunner(EMRJobRunner):  # type: ignore[misc]
             request["Instances"]["KeepJobFlowAliveWhenNoSteps"] = True
             # In case the driver is killed before it can end the cluster.
             request.setdefault("AutoTerminationPolicy", {"IdleTimeout": _IDLE_SECONDS})
+        emr_account.prepare(request, self._impatient_client)
         return request
+
+    def _impatient_client(self, service: str) -> Any:
+        """mrjob's own clients would try for hours from a network that has no way to the service."""
+        keys = ("aws_access_key_id", "aws_secret_access_key", "aws_session_token")
+        endpoint = self._opts[f"{service}_endpoint"]
+        return boto3.client(
+            service,
+            region_name=self._opts["region"],
+            endpoint_url=f"https://{endpoint}" if endpoint and "://" not in endpoint else endpoint,
+            config=Config(connect_timeout=5, retries={"total_max_attempts": 2}),
+            **{key: self._opts[key] for key in keys},
+        )
 
     def _add_tags(self, tags: dict[str, str], cluster_id: str) -> None:
         """This is the first sight of a new cluster's id, and the tagging may yet fail."""

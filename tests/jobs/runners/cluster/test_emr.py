@@ -1,25 +1,25 @@
 """Submission to EMR, against moto. Its steps do nothing, so the tests play the cluster's part."""
 
 import io
+import json
 import re
 import shlex
 import subprocess
 import uuid
+from contextlib import nullcontext
 
 import boto3
 import botocore.client
 import pytest
 from botocore.exceptions import ClientError
+from bucket import BUCKET, mocked_aws
 from cluster import HADOOP, PYTHON_VERSION, STREAMING_JAR, hadoop, make_bare_python
-from moto import mock_aws
 from moto.emr.models import emr_backends
 from support import corpus, mrlsh, write_jsonl
 
 from mrlsh.shuffle import frames
 from mrlsh.shuffle.blocks import Tally
 from mrlsh.shuffle.routed_blocks import Partners
-
-BUCKET = "corpus-bucket"
 
 
 class Amazon:
@@ -43,8 +43,8 @@ class Amazon:
         return self.s3.get_object(Bucket=BUCKET, Key=key)["Body"].read().decode()
 
     def steps(self):
-        [request] = self.requests["AddJobFlowSteps"]
-        return [step["HadoopJarStep"]["Args"] for step in request["Steps"]]
+        steps = (step for request in self.requests["AddJobFlowSteps"] for step in request["Steps"])
+        return [step["HadoopJarStep"]["Args"] for step in steps]
 
     def states(self):
         return [cluster.state for cluster in self.emr.clusters.values()]
@@ -68,16 +68,12 @@ class Amazon:
         if operation == "DescribeStep":
             steps = self.emr.clusters[parameters["ClusterId"]].steps
             [step] = [step for step in steps if step.id == parameters["StepId"]]
-            step.state = self.run_step(step.args)
+            if step.state not in ("COMPLETED", "FAILED", "CANCELLED"):
+                step.state = self.run_step(step.args)
 
 
 @pytest.fixture
 def amazon(tmp_path, monkeypatch):
-    for name in ("ACCESS_KEY_ID", "SECRET_ACCESS_KEY", "SESSION_TOKEN"):
-        monkeypatch.setenv(f"AWS_{name}", "testing")
-    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-    monkeypatch.setenv("AWS_DEFAULT_REGION", "us-east-1")
-    monkeypatch.delenv("AWS_PROFILE", raising=False)
     conf = tmp_path / "emr.conf"
     conf.write_text(mrlsh("conf", "emr").out.replace("YOUR-BUCKET", BUCKET))
     call = botocore.client.BaseClient._make_api_call
@@ -87,9 +83,8 @@ def amazon(tmp_path, monkeypatch):
             amazon.on_request(operation, parameters)
         return {} if operation == "CancelSteps" else call(client, operation, parameters)
 
-    with mock_aws():
+    with mocked_aws(monkeypatch):
         amazon = Amazon(conf)
-        amazon.s3.create_bucket(Bucket=BUCKET)
         amazon.input = write_jsonl(tmp_path / "in.jsonl", corpus(100))
         amazon.s3.upload_file(str(amazon.input), BUCKET, "in/part-1.jsonl")
         monkeypatch.setattr(botocore.client.BaseClient, "_make_api_call", recorded)
@@ -150,16 +145,99 @@ def test_a_failed_step_gives_its_cause_and_ends_the_cluster(amazon):
     assert amazon.states() == ["TERMINATED"]
 
 
-def test_an_interruption_cancels_our_steps_and_spares_the_users_cluster(amazon):
-    def interrupt(_):
-        raise KeyboardInterrupt
+@pytest.mark.parametrize("is_ours", [True, False])
+def test_a_cancelled_steps_job_is_killed_and_the_users_cluster_spared(amazon, is_ours, tmp_path):
+    yarn = tmp_path / "yarn"
+    yarn.write_text(
+        f'#!/bin/sh\necho "$@" >> {tmp_path}/calls\n'
+        "printf 'Total number of applications:1\\napplication_17_0042\\tapplication_1_1\\n'"
+    )
+    yarn.chmod(0o755)
 
-    own = amazon.start_own_cluster()
-    amazon.run_step = interrupt
-    with pytest.raises(KeyboardInterrupt):
-        amazon.mrlsh("pairs", amazon.input, "--cluster-id", own)
-    assert len(amazon.requests["CancelSteps"][0]["StepIds"]) == 2
+    def cancel(arguments):
+        if arguments[0] == "bash":
+            subprocess.run(arguments, env={"PATH": f"{tmp_path}:/usr/bin:/bin"}, check=True)
+            return "COMPLETED"
+        if is_ours:
+            raise KeyboardInterrupt
+        return "CANCELLED"
+
+    amazon.run_step = cancel
+    with pytest.raises(KeyboardInterrupt) if is_ours else nullcontext():
+        own = amazon.start_own_cluster()
+        assert amazon.mrlsh("pairs", amazon.input, "--cluster-id", own).status == 1
+    [tag] = re.findall(r"mapreduce.job.tags=(\S+)", " ".join(amazon.steps()[0]))
+    calls = (tmp_path / "calls").read_text().splitlines()
+    assert calls == [f"application -list -appTags {tag}", "application -kill application_17_0042"]
+    cancelled = [request["StepIds"] for request in amazon.requests.get("CancelSteps", [])]
+    assert cancelled == ([[amazon.emr.clusters[own].steps[0].id]] if is_ours else [])
     assert "TerminateJobFlows" not in amazon.requests
+    assert amazon.keys("") == ["in/part-1.jsonl"]
+
+
+def test_on_a_shared_cluster_steps_go_singly_and_leave_nothing(amazon):
+    amazon.s3.put_object(Bucket=BUCKET, Key="out/", Body=b"")
+    amazon.s3.put_object(Bucket=BUCKET, Key="in/part-2.csv", Body=b"\0")
+
+    def run_step(arguments):
+        assert amazon.steps()[-1] == arguments
+        assert amazon.keys("out") == []  # Hadoop would refuse the marker
+        key = value_of("-output", arguments).removeprefix(f"s3://{BUCKET}/")
+        amazon.s3.put_object(Bucket=BUCKET, Key=f"{key.rstrip('/')}/part-00000", Body=b"")
+        return "COMPLETED"
+
+    amazon.run_step = run_step
+    places = [f"s3://{BUCKET}/i?/*.jsonl", "-o", f"s3://{BUCKET}/out/"]
+    outcome = amazon.mrlsh("pairs", *places, "--cluster-id", amazon.start_own_cluster())
+    assert outcome.status == 0, outcome.err
+    requests = amazon.requests["AddJobFlowSteps"]
+    assert [[step["ActionOnFailure"] for step in r["Steps"]] for r in requests] == [
+        ["CONTINUE"]
+    ] * 2
+    assert "hdfs:" not in str(amazon.steps())
+    assert amazon.keys("mrlsh") == []
+
+
+def test_a_long_command_goes_into_a_script(amazon):
+    commands, long = [], "site.note=it's " + "long " * 2500
+
+    def read_script(arguments):
+        [uri] = arguments
+        commands.append(shlex.split(amazon.text(uri.split("/", 3)[3]).partition("\n")[2]))
+        return "COMPLETED"
+
+    amazon.run_step = read_script
+    outcome = amazon.mrlsh("pairs", amazon.input, "--jobconf", long)
+    assert outcome.status == 0, outcome.err
+    assert [(*c[:2], long in c) for c in commands] == [("exec", "hadoop-streaming", True)] * 2
+    for request in amazon.requests["AddJobFlowSteps"]:
+        assert request["Steps"][0]["HadoopJarStep"]["Jar"].endswith("/script-runner.jar")
+
+
+def test_an_account_is_told_what_it_lacks_before_a_cluster_starts(amazon):
+    iam, ec2, role = boto3.client("iam"), boto3.client("ec2"), "EMR_DefaultRole_V2"
+    allow = {"Effect": "Allow", "Action": "ec2:RunInstances", "Resource": "*"}
+    document = json.dumps({"Version": "2012-10-17", "Statement": [allow]})
+    policy = iam.create_policy(PolicyName="AmazonEMRServicePolicy_v2", PolicyDocument=document)
+    iam.create_role(RoleName=role, AssumeRolePolicyDocument="{}")
+    iam.attach_role_policy(RoleName=role, PolicyArn=policy["Policy"]["Arn"])
+    vpc = ec2.create_vpc(CidrBlock="10.0.0.0/16")["Vpc"]["VpcId"]
+    subnet = ec2.create_subnet(VpcId=vpc, CidrBlock="10.0.0.0/24")["Subnet"]["SubnetId"]
+    group = ec2.create_security_group(GroupName="own", Description="own", VpcId=vpc)["GroupId"]
+    groups = f'Instances.AdditionalMasterSecurityGroups=["{group}"]'
+    command = ["pairs", amazon.input, "--subnet", subnet, "--extra-cluster-param", groups]
+
+    outcome = amazon.mrlsh(*command)
+    assert (outcome.status, "RunJobFlow" in amazon.requests) == (2, False)
+    assert f"--resources {subnet} {group} {vpc} --tags" in outcome.err
+    assert "spot.amazonaws.com" in outcome.err
+    assert amazon.keys("") == ["in/part-1.jsonl"]
+
+    tag = {"Key": "for-use-with-amazon-emr-managed-policies", "Value": "true"}
+    ec2.create_tags(Resources=[subnet, group, vpc], Tags=[tag])
+    iam.create_role(RoleName="AWSServiceRoleForEC2Spot", AssumeRolePolicyDocument="{}")
+    assert amazon.mrlsh(*command, "--extra-cluster-param", "Tags=[]").status == 0
+    assert amazon.requests["RunJobFlow"][0]["Tags"] == [tag]
 
 
 def run_four_jobs(amazon, *options, during=lambda job: None):
@@ -241,6 +319,8 @@ def test_a_cluster_that_cannot_be_ended_is_named(amazon):
         ([f"s3://{BUCKET}/absent/"], "absent/: No such file"),
         ([f"s3://{BUCKET}/in/", "-o", f"s3://{BUCKET}/in"], "exists already"),
         ([f"s3://{BUCKET}/in/", "--release-label", "emr-6.15.0"], "has no Python 3.11"),
+        ([f"s3://{BUCKET}/in/", "--release-label", "emr-7.0.0"], "has no Python 3.11"),
+        ([f"s3://{BUCKET}/in/*.gz"], "No such file"),
         (["hdfs:///corpus"], "s3:// files or folders"),
     ],
 )
