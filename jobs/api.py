@@ -21,8 +21,7 @@ from mrlsh.config.settings import Settings, flag
 from mrlsh.driver.run import Inputs, Run
 from mrlsh.errors import MrlshError, UsageError
 from mrlsh.io.readers.memory import MemorySource
-from mrlsh.io.readers.remote import RemoteSource
-from mrlsh.io.writers.outputs import Outputs
+from mrlsh.io.readers.remote import RemoteFile
 from mrlsh.io.writers.streams import STDOUT
 from mrlsh.matches.pairs import similarities
 from mrlsh.operations import Found
@@ -31,6 +30,8 @@ from mrlsh.report.statistics import Statistics, statistics
 from mrlsh.results import Deduplicated, Member, Pair, Removal, Rows
 from mrlsh.runners.options import parse_runner_options
 
+# Strings with other schemes, such as web addresses, are texts to compare.
+_SCHEMES = tuple(f"{name}://" for name in ("hdfs", "s3", "s3a", "gs", "abfs", "abfss", "viewfs"))
 PathLike = str | os.PathLike[str]
 
 
@@ -89,26 +90,29 @@ def dedup(
     *,
     against: Any = None,
     output: PathLike | None = None,
+    mirror: bool = False,
     report: PathLike | None = None,
     **options: Any,
 ) -> Deduplicated:
     """Which records stay: one is removed only if a kept record is within the threshold of it.
 
-    If ``data`` is files, ``output`` gets the kept records in their format. The other arguments
-    are as for ``pairs``.
+    If ``data`` is files, ``output`` gets the kept records in their format; with ``mirror`` it is a
+    folder with each file under its own name. The other arguments are as for ``pairs``.
 
     >>> result = dedup(["the cat sat", "a dog ran", "The cat sat!"], keep="first")
     >>> result.kept, result.removed
     ([0, 1], [Removal(id=2, kept=0, distance=0.0)])
     """
     with _running("dedup", data, against, options, report=report, output=output) as (run, targets):
-        if any(isinstance(source, RemoteSource) for source in run.inputs):
+        if any(isinstance(source, RemoteFile) for source in run.inputs):
             raise UsageError("dedup lists every kept id; for remote input use `mrlsh dedup`")
         if output is not None:
-            operations.check_kept(run, _output_name(output))
+            operations.check_kept(run, _output_name(output), mirror)
+        elif mirror:
+            raise UsageError("mirror needs an output")
         found = operations.dedup(run)
         if output is not None:
-            operations.write_kept(run, found, targets["output"], _output_name(output))
+            operations.write_kept(run, found, targets["output"], _output_name(output), mirror)
         ids, mask = _all_records(run, found)
         run.check_unchanged()
         stats = _conclude(run, found, targets)
@@ -134,7 +138,7 @@ def _running(
     references = None if against is None else _inputs(against, "against", settings)
     paths = [path for path in (*inputs, *(references or ())) if isinstance(path, str)]
     names = {key: _output_name(path) for key, path in files.items() if path is not None}
-    with Run(settings, runner_options) as run, Outputs(paths, run.engine.scratch) as outputs:
+    with Run(settings, runner_options) as run, run.engine.outputs(paths) as outputs:
         targets = {key: outputs.stage(name) for key, name in names.items()}
         if "output" in names:
             outputs.drop_skipped_list(names["output"])
@@ -164,7 +168,7 @@ def _inputs(data: Any, label: str, settings: Settings) -> Inputs:
 
 
 def _is_cluster_path(item: Any) -> bool:
-    return isinstance(item, str) and item.startswith(("hdfs://", "s3://"))
+    return isinstance(item, str) and item.startswith(_SCHEMES)
 
 
 def _columns(run: Run, found: Found) -> tuple[list[Any], list[Any], Floats]:

@@ -10,7 +10,7 @@ from mrlsh.cli.session import Session, session
 from mrlsh.config.plan import Wanted
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created
-from mrlsh.io.readers.remote import is_remote
+from mrlsh.io.readers.remote import is_on_cluster, is_remote
 from mrlsh.io.writers.streams import write_all
 from mrlsh.io.writers.tables import check_table
 from mrlsh.operations import Found
@@ -37,16 +37,17 @@ def clusters(options: Namespace) -> None:
 
 def dedup(options: Namespace) -> None:
     _check_work_dir(options)
-    if not is_remote(options.removed):
-        check_table(options.removed)
-    with session(options, lambda s: operations.check_kept(s.run, options.output)) as s:
+    _check_table_name(options, options.removed)
+    with session(
+        options, lambda s: operations.check_kept(s.run, options.output, options.mirror)
+    ) as s:
         in_place = operations.is_copied_in_place(s.run)
-        table = options.removed if is_remote(options.removed) else None
+        table = options.removed if is_on_cluster(options.removed, options.settings.runner) else None
         rows = bool(not in_place or options.report or (options.removed and not table))
         found = operations.dedup(s.run, Wanted(rows, table=table, removals=in_place))
         s.run.engine.progress("writing", 0)
         with nullcontext() if in_place else _showing_the_writing(s, found):
-            operations.write_kept(s.run, found, s.targets["output"], options.output)
+            operations.write_kept(s.run, found, s.targets["output"], options.output, options.mirror)
         if options.removed:
             s.write_rows("removed", found)
         s.conclude(found.plan, found)
@@ -54,7 +55,7 @@ def dedup(options: Namespace) -> None:
 
 def signatures(options: Namespace) -> None:
     with session(options, lambda s: check_codec(options.output or "")) as s:
-        uri = options.output if is_remote(options.output) else None
+        uri = options.output if is_on_cluster(options.output, options.settings.runner) else None
         plan, lines = operations.signatures(s.run, uri)
         target = None if uri else s.targets.get("output")
         s.bar.close()
@@ -83,8 +84,13 @@ def conf(options: Namespace) -> None:
 
 
 def _check_table(s: Session) -> None:
-    if not is_remote(s.options.output):
-        check_table(s.options.output)
+    _check_table_name(s.options, s.options.output)
+
+
+def _check_table_name(options: Namespace, name: str | None) -> None:
+    is_remote_folder = name and is_remote(name) and name.endswith("/")
+    if not (is_remote_folder or is_on_cluster(name, options.settings.runner)):
+        check_table(name)
 
 
 def _check_work_dir(options: Namespace) -> None:
@@ -106,6 +112,6 @@ def _showing_the_writing(s: Session, found: Found) -> AbstractContextManager[Non
 
 
 def _wanted(options: Namespace) -> Wanted:
-    if is_remote(options.output):
+    if is_on_cluster(options.output, options.settings.runner):
         return Wanted(rows=bool(options.report), table=options.output)
     return Wanted()

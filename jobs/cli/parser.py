@@ -140,7 +140,7 @@ def _add_files(name: str, add_usual: Callable[..., Any], add: Callable[..., Any]
         "inputs",
         nargs="*" if name == "plan" else "+",
         metavar="INPUT",
-        help="files, folders, - for standard input, or on a cluster hdfs:// and s3:// paths",
+        help="files, folders, - for standard input, s3:// paths, or on a cluster hdfs:// paths",
     )
     if name in ("pairs", "dedup", "plan"):
         text = "compare INPUT with these records, and not with itself"
@@ -156,6 +156,8 @@ def _add_files(name: str, add_usual: Callable[..., Any], add: Callable[..., Any]
     if name == "dedup":
         text = "list each removed record and the kept one for it: a file, or a remote folder"
         add("--removed", metavar="PATH", help=text)
+        text = "make -o a folder with each input file's name, format and compression"
+        add("--mirror", action="store_true", help=text)
     if name != "signatures":
         add("--report", metavar="FILE.html", help="a page to judge the threshold by")
     add("--stats", metavar="FILE.json", help="the run's counts, choices and times")

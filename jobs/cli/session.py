@@ -14,7 +14,7 @@ from mrlsh.config.plan import Plan
 from mrlsh.driver.exits import say
 from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
-from mrlsh.io.readers.remote import is_remote
+from mrlsh.io.readers.remote import is_on_cluster, is_remote
 from mrlsh.io.writers import skipped
 from mrlsh.io.writers.outputs import Outputs
 from mrlsh.io.writers.streams import STDOUT, is_stream
@@ -67,7 +67,9 @@ class Session:
     def write_table(self, option: str, header: Sequence[str], chunks: Iterable[Chunk]) -> None:
         self.bar.close()
         name, target = getattr(self.options, option), self.targets.get(option)
-        write_table(target, None if is_remote(name) else name, header, chunks)
+        write_table(
+            target, None if is_on_cluster(name, self.run.settings.runner) else name, header, chunks
+        )
 
     def write_rows(self, option: str, found: Found) -> None:
         if not found.is_written:
@@ -110,11 +112,11 @@ def session(options: Namespace, check: Callable[[Session], None]) -> Iterator[Se
         logging.basicConfig(format="%(message)s")
         logging.getLogger("mrjob").setLevel(logging.INFO)
     _name_files(options)
-    paths = [path for path in options.inputs + (options.against or []) if not is_remote(path)]
+    paths = options.inputs + (options.against or [])
     bar = Bar(sys.stderr.isatty() and not (options.quiet or options.verbose))
     with (
         Run(options.settings, runner_options(options), bar) as run,
-        Outputs(paths, run.engine.scratch) as outputs,
+        run.engine.outputs(paths) as outputs,
         closing(bar),
     ):
         targets = _stage(options, run, outputs)
@@ -124,7 +126,8 @@ def session(options: Namespace, check: Callable[[Session], None]) -> Iterator[Se
         check(current)
         yield current
         for option in _MAY_BE_REMOTE:
-            if is_remote(uri := getattr(options, option)) and targets[option].exists():
+            uri = getattr(options, option)
+            if is_on_cluster(uri, run.settings.runner) and targets[option].exists():
                 run.engine.upload(targets[option], uri, "part-00000")
         sys.stdout.flush()
     if current.summary and not options.quiet:
@@ -139,7 +142,7 @@ def _stage(options: Namespace, run: Run, outputs: Outputs) -> dict[str, Path]:
         if options.report:
             targets["output"] = waiting
     for option in _FILE_OPTIONS:
-        if is_remote(name := getattr(options, option, None)):
+        if is_on_cluster(name := getattr(options, option, None), run.settings.runner):
             if option not in _MAY_BE_REMOTE:
                 raise UsageError(f"--{option} {name}: must be a local file")
             run.engine.check_new(str(name))

@@ -80,13 +80,18 @@ class Plan:
     wanted: Wanted = field(default_factory=Wanted)
     removals_folder: str = ""
     """Where the tasks that copy a cluster's files find what to leave out."""
+    mirrors: bool = False
+    """Whether those tasks keep each file's name and form."""
+    side_folder: str = ""
+    """Where they put the copies; in a job that prints text, where tasks put their counts."""
     rows_as_text: bool = False
     """Whether the job's output is for people rather than for the driver."""
     sample_size: int = 0
     spill_folder: str | None = None
     """None is the task's own temporary folder."""
-    in_place: list[dict[str, Any]] = field(default_factory=list)
-    """The sources that a cluster reads where they lie."""
+    in_place: dict[str, tuple[int, int, int]] = field(default_factory=dict)
+    """By address, the files that Hadoop splits: the number, the size, and which of the layouts."""
+    layouts: list[dict[str, Any]] = field(default_factory=list)
 
     @cached_property
     def family(self) -> Family[Any]:

@@ -7,9 +7,10 @@ from typing import Any
 
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.stamps import Stamp, stamp_of
+from mrlsh.io.discover import Fetched
 from mrlsh.io.readers.base import FileSource
 from mrlsh.io.readers.files import FilesSource
-from mrlsh.io.readers.remote import RemoteSource, is_remote
+from mrlsh.io.readers.remote import RemoteFile, is_remote
 from mrlsh.io.source import Source
 from mrlsh.messages import counted, listed
 from mrlsh.runners.engine import Engine
@@ -21,6 +22,21 @@ class InputFiles:
         self.stamps: dict[str, Stamp] = {}
         """By label, each file that is read. A pipe has none; ``-`` has if it is a file."""
         self._listings: dict[str, dict[str, Stamp]] = {}
+        self._fetched: dict[str, list[Fetched]] = {}
+
+    def at_hand(self, paths: Sequence[str]) -> list[str | Fetched]:
+        """The paths, with a copy on this machine for each that is remote."""
+        for uri in filter(is_remote, paths):
+            if uri not in self._fetched:
+                self.list_remote(uri)
+                self._fetched[uri] = self._engine.fetch(uri)
+        return [each for path in paths for each in self._fetched.get(path, [path])]
+
+    def expanded(self, path: str) -> list[str]:
+        """What a fetched address stood for. A folder ends in ``/*``, as no disk can tell it."""
+        if path not in self._fetched:
+            return [path]
+        return [f"{each.uri}/*" if each.is_folder else each.uri for each in self._fetched[path]]
 
     def list_remote(self, uri: str) -> dict[str, Stamp]:
         """The files that a cluster is to read at an address."""
@@ -55,7 +71,7 @@ class InputFiles:
 
     def identity(self, sources: Sequence[Source]) -> list[dict[str, Any]] | None:
         """See ``Run.input_identity``."""
-        if not all(isinstance(each, FileSource | FilesSource | RemoteSource) for each in sources):
+        if not all(isinstance(each, FileSource | FilesSource | RemoteFile) for each in sources):
             return None
         files = []
         for label in _labels(sources):
@@ -80,13 +96,10 @@ class InputFiles:
                 f"{left_out[0]}: is an input too, so --against has no file left; "
                 "without --against, the input is compared with itself"
             )
-        folders = {s.given for s in references if isinstance(s, RemoteSource) and s.label in shared}
         for source in rest:
             if isinstance(source, FilesSource):
                 source.entries = [entry for entry in source.entries if entry.label not in shared]
                 source.size = sum(entry.size for entry in source.entries)
-            elif isinstance(source, RemoteSource) and source.given in folders:
-                source.given = source.label  # given the folder, Hadoop would read all its files
         note = f"left {counted(len(left_out), 'input file')} out of the reference"
         rest[0].assumed = [*rest[0].assumed, f"{note}: {listed(left_out, 5)}"]
         return rest
@@ -98,7 +111,7 @@ def _labels(sources: Sequence[Source]) -> list[str]:
     for source in sources:
         if isinstance(source, FilesSource):
             labels += [entry.label for entry in source.entries]
-        elif isinstance(source, FileSource | RemoteSource):
+        elif isinstance(source, FileSource) or (isinstance(source, RemoteFile) and source.stored):
             labels.append(source.label)
     return labels
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mrlsh.config.plan import Partitioning, Plan
-from mrlsh.io.source import Source
+from mrlsh.io.source import Batch, Source
 
 _WORTH_ROUTING_BYTES = 256 << 20
 _DRIVER_BYTES_A_RECORD = 512  # if half of them have a match
@@ -64,7 +64,9 @@ def estimate_records(sources: Sequence[Source]) -> float:
     """From the size of the largest source's first records."""
     if not sources:
         return 0
-    head = max(sources, key=lambda source: source.size).head()
+    # Of most remote files the driver has no records.
+    heads = (source.head() for source in sorted(sources, key=lambda source: -source.size))
+    head = next((head for head in heads if head.names or head.bad), Batch([], [], []))
     if isinstance(head.contents, np.ndarray):
         content_bytes = head.contents.nbytes
     else:

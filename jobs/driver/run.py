@@ -24,7 +24,7 @@ from mrlsh.driver.planning import draft_plan
 from mrlsh.errors import InputError, MrlshError, RunError, UsageError
 from mrlsh.io.bytes.stamps import noting_opened, stamp_behind
 from mrlsh.io.discover import discover
-from mrlsh.io.readers.remote import RemoteSource, is_remote, literal
+from mrlsh.io.readers.remote import RemoteFile, is_on_cluster
 from mrlsh.io.source import Source
 from mrlsh.rounds.failures import as_run_errors
 from mrlsh.rounds.intake import BadRecord
@@ -124,8 +124,10 @@ class Run:
     ) -> None:
         if "-" in inputs and "-" in (references or ()):
             raise UsageError("standard input can be read only once")
-        self.paths = [path for path in inputs if isinstance(path, str)]
         self.sources = self._sources(inputs, stdin)
+        self.paths = [
+            p for path in inputs if isinstance(path, str) for p in self.files.expanded(path)
+        ]
         if references is not None:
             self.references_from = len(self.sources)
             self.sources += self._sources(references, stdin)
@@ -171,30 +173,35 @@ class Run:
         raise _ChangedInputError(f"{change} during the run; {outcome}")
 
     @contextmanager
-    def filling(self, uri: str | None) -> Iterator[None]:
-        """Let tasks write side files to a remote folder. It is removed if the run fails."""
+    def filling(self, uri: str | None, any_names: bool = False) -> Iterator[None]:
+        """Let tasks write side files to a remote folder. They are removed if the run fails.
+
+        With ``any_names`` they cannot be told by their names, and the whole folder is removed.
+        """
         if uri is None:
             yield
             return
         folders, inside = self.engine.folders, f"{uri.rstrip('/')}/"
-        self.at_exit(self._discarding_on_failure(uri))
+        self.at_exit(self._discarding_on_failure(uri, any_names))
         self._remote_outputs.append(uri)
+        for source in self.sources:
+            if isinstance(source, RemoteFile) and uri.startswith(f"{source.given.rstrip('/')}/"):
+                source.files_at_given = 0  # or a later job would read this output too
         folders.make_folders(inside + UNFINISHED)
         yield
         folders.remove_trees(inside + UNFINISHED)
         folders.write(f"{inside}_SUCCESS", b"")
-        for source in self.sources:
-            if isinstance(source, RemoteSource) and uri.startswith(f"{source.given.rstrip('/')}/"):
-                source.given = literal(source.label)  # or a later job would read this output too
 
     @contextmanager
-    def _discarding_on_failure(self, uri: str) -> Iterator[None]:
+    def _discarding_on_failure(self, uri: str, any_names: bool) -> Iterator[None]:
         """Or the same command, run again, would be refused."""
         try:
             yield
         except BaseException:
             with suppress(RunError):
                 self.engine.discard(uri)
+                if any_names:
+                    self.engine.folders.remove_trees(uri)
             raise
 
     def numbered(self) -> dict[int, Source]:
@@ -290,12 +297,18 @@ class Run:
     def _sources(self, inputs: Inputs, stdin: IO[bytes] | None) -> list[Source]:
         reading, paths = self.settings.reading(), [p for p in inputs if isinstance(p, str)]
         sources = [each for each in inputs if isinstance(each, Source)]
-        uris = [path for path in paths if is_remote(path)]
-        if local := [path for path in paths if not is_remote(path)]:
+        uris = [path for path in paths if is_on_cluster(path, self.settings.runner)]
+        if local := self.files.at_hand(
+            [p for p in paths if not is_on_cluster(p, self.settings.runner)]
+        ):
             with noting_opened() as opened:
                 found = discover(local, reading, self.engine.scratch, bool(uris), stdin)
             self.files.add_local(found, opened, stamp_behind(stdin or sys.stdin))
             sources += found
         for uri in uris:
             sources += self.engine.remote_sources(uri, self.files.list_remote(uri), reading)
+        if uris:
+            from mrlsh.io.remote_files import settle_together
+
+            settle_together(sources)
         return sources

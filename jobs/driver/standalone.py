@@ -10,7 +10,7 @@ from mrjob.local import LocalMRJobRunner
 from mrlsh.config.settings import Settings
 from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
-from mrlsh.io.readers.remote import RemoteSource
+from mrlsh.io.readers.remote import RemoteFile
 from mrlsh.rounds.block_job import BlockJob
 from mrlsh.rounds.streaming_task import serve
 from mrlsh.runners.by_name import engine_class
@@ -53,7 +53,7 @@ def make_runner(job: BlockJob) -> Any:
     def run_and_check() -> None:
         with run.naming_bad_records(), run.blaming_changes():
             run_job()
-        if any(isinstance(source, RemoteSource) for source in run.sources):
+        if any(isinstance(source, RemoteFile) for source in run.sources):
             run.check_unchanged(output)
 
     def cleanup(mode: list[str] | None = None) -> None:

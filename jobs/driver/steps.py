@@ -18,6 +18,9 @@ from mrlsh.shuffle import frames
 from mrlsh.shuffle.table import Table
 
 _DONE = "done.json"
+"""A finished step's counts, and the sizes of its files."""
+_SPENT = "spent.json"
+"""The steps whose parts were removed on purpose, and those that were finished by then."""
 
 
 class Steps:
@@ -35,6 +38,13 @@ class Steps:
         self.folder_of: dict[str, str] = {}
         """The latest of each name."""
         self.resumed = 0
+        self._done: dict[str, Counter[str]] = {}
+        self._spent: set[str] = set()
+        if self._may_resume and (damaged := self._recall()):
+            run.remarks.append(
+                f"--work-dir {given} was started afresh, since its {damaged} is missing or changed"
+            )
+            self._folders.remove_trees(self._root)
 
     def run(self, name: str, again: bool = False, final: bool = False) -> Counter[str]:
         """Run a step if there is anything for it to take, and return its counts.
@@ -48,11 +58,12 @@ class Steps:
             return Counter()
         self._started += 1
         folder = f"{self._root}/{self._started:02}-{name.replace(' ', '-')}"
-        counts = self._finished(folder)
-        if counts is None:
+        if (counts := self._done.get(self._relative(folder))) is not None:
+            self.resumed += 1
+        else:
             counts = self._execute(Step(name, folder, dict(self.folder_of)), inputs)
             if self._plan.settings.work_dir and not final:
-                self._folders.write(f"{folder}/{_DONE}", json.dumps(counts).encode())
+                self._record(folder, counts)
         self.folder_of[name] = folder
         self.untaken[folder] = {n.removeprefix("made/") for n in counts if n.startswith("made/")}
         if not (again or final):
@@ -69,20 +80,58 @@ class Steps:
             self.untaken[folder] -= {table.kind for table in kinds}
             if not self.untaken[folder]:
                 del self.untaken[folder]
-                spent.append(f"{folder}/parts")
-        if not self._run.engine.keeps_scratch:
-            self._folders.remove_trees(*spent)
+                spent.append(folder)
+        if self._run.engine.keeps_scratch:
+            return
+        if self._plan.settings.work_dir and (new := set(map(self._relative, spent)) - self._spent):
+            self._spent |= new
+            record = {"spent": sorted(self._spent), "done": sorted(self._done)}
+            self._folders.write(f"{self._root}/{_SPENT}", json.dumps(record).encode())
+        self._folders.remove_trees(*(f"{folder}/parts" for folder in spent))
 
     def results(self, name: str) -> Iterator[Table]:
         """What a step left for the driver."""
         if name in self.folder_of:
             yield from frames.read_chunks(self._folders.read(self.folder_of[name], RESULTS))
 
-    def _finished(self, folder: str) -> Counter[str] | None:
-        if self._may_resume and (done := b"".join(self._folders.read(folder, _DONE))):
-            self.resumed += 1
-            return Counter(json.loads(done))
+    def _record(self, folder: str, counts: Counter[str]) -> None:
+        files = {
+            name: size for name, size in self._listing(folder).items() if UNFINISHED not in name
+        }
+        record = {"counts": counts, "files": files}
+        self._folders.write(f"{folder}/{_DONE}", json.dumps(record).encode())
+        self._done[self._relative(folder)] = counts
+
+    def _recall(self) -> str | None:
+        """Learn which steps are finished. Returns a file that is not as they left it, if any."""
+        present, done, spent = self._listing(self._root), {}, set()
+        try:
+            if (name := _SPENT) in present:
+                record = json.loads(b"".join(self._folders.read(self._root, _SPENT)))
+                spent = set(record["spent"])
+                # Without these, a step would run again on parts that are gone.
+                for step in record["done"]:
+                    if f"{step}/{_DONE}" not in present:
+                        return f"{step}/{_DONE}"
+            for name in filter(lambda name: name.endswith(f"/{_DONE}"), present):
+                step = name.removesuffix(f"/{_DONE}")
+                record = json.loads(b"".join(self._folders.read(f"{self._root}/{step}", _DONE)))
+                for file, size in record["files"].items():
+                    is_spent = step in spent and file.startswith(f"{step}/parts/")
+                    if present.get(file) != size and not is_spent:
+                        return str(file)
+                done[step] = Counter(record["counts"])
+        except (ValueError, KeyError, TypeError):
+            return name
+        self._done, self._spent = done, spent
         return None
+
+    def _listing(self, folder: str) -> dict[str, int]:
+        return {self._relative(uri): size for uri, size in self._folders.files(folder) or ()}
+
+    def _relative(self, uri: str) -> str:
+        """By depth, since a listing may spell the host otherwise."""
+        return uri.split("/", self._root.count("/") + 1)[-1]
 
     def _execute(self, step: Step, inputs: list[str]) -> Counter[str]:
         if self._may_resume:

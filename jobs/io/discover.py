@@ -179,7 +179,7 @@ def _are_documents(entries: list[InputFile], reading: Reading, is_folder: bool) 
     named = [entry for entry in filled if format_by_name(entry.label)]
     unnamed = [entry for entry in filled if not format_by_name(entry.label)]
     # A million documents are not opened twice: the first few speak for them.
-    plain = [entry for entry in unnamed[:_SAMPLE_FILES] if not _has_records(entry, reading)]
+    plain = [entry for entry in unnamed[:_SAMPLE_FILES] if not has_records(entry, reading)]
     if plain and named:
         raise InputError(
             f"{plain[0].label} is plain text and {named[0].label} is a file of records: name "
@@ -188,7 +188,7 @@ def _are_documents(entries: list[InputFile], reading: Reading, is_folder: bool) 
     return bool(plain)
 
 
-def _has_records(entry: InputFile, reading: Reading) -> bool:
+def has_records(entry: InputFile, reading: Reading) -> bool:
     head = next(read_chunks(entry.path, entry.label))
     if ARROW.match(head) or WARC.match(head):
         return True

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from mrlsh.io.sniff import format_by_name
 from mrlsh.io.source import Source
@@ -23,10 +23,17 @@ def is_beside_shards(name: str) -> bool:
     return name.startswith("_") or bool(_ABOUT.match(name))
 
 
-def tell_passed_over(paths: Sequence[str], sources: Sequence[Source]) -> None:
-    """Count and name the paths on the first source: in a doubt if they may hold records."""
+def tell_passed_over(
+    paths: Sequence[str], sources: Sequence[Source], empty: Container[str] = ()
+) -> None:
+    """Count and name the paths on the first source: in a doubt if they may hold records.
+
+    ``empty`` has the remote ones of no bytes.
+    """
     first, nothing_read = sources[0], not any(source.size for source in sources)
-    doubtful = [path for path in paths if _may_hold_records(path, nothing_read)]
+    doubtful = [
+        path for path in paths if path not in empty and _may_hold_records(path, nothing_read)
+    ]
     if others := sorted(set(paths) - set(doubtful)):
         first.assumed = [*first.assumed, _describe(others)]
     if doubtful:

@@ -53,6 +53,8 @@ class Source(ABC):
     """Bytes of data; an estimate where they are compressed."""
     has_ids: bool
     """False if the names are made from the records' places, and so cannot repeat."""
+    is_out_of_reach = False
+    """True if only a cluster's tasks can read more than its head."""
     assumed: Sequence[str] = ()
     """What was detected rather than given, as short phrases for the summary."""
     doubts: Sequence[str] = ()
@@ -78,5 +80,5 @@ class Source(ABC):
 def contents_of(sources: Sequence[Source]) -> Iterator[Any]:
     """The contents in order, read as they are asked for. A remote file gives only its head."""
     for source in sources:
-        for batch in [source.head()] if "://" in source.label else source.batches():
+        for batch in [source.head()] if source.is_out_of_reach else source.batches():
             yield from batch.contents

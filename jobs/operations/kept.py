@@ -1,6 +1,7 @@
 """The output of ``dedup``: a copy of the input, less the removed records."""
 
 import os
+from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -10,20 +11,24 @@ import numpy as np
 from lsh_core.arrays import offsets_of
 from mrlsh.config import positions
 from mrlsh.driver.run import Run
-from mrlsh.errors import UsageError
-from mrlsh.io.bytes.compression import check_codec, created
+from mrlsh.errors import RunError, UsageError
+from mrlsh.io.bytes.compression import check_codec, created, suffixes
 from mrlsh.io.readers.base import Removed
-from mrlsh.io.readers.remote import RemoteSource, is_remote
+from mrlsh.io.readers.remote import RemoteFile, RemoteSource, WholeFile, is_on_cluster, is_remote
 from mrlsh.io.sniff import format_by_name
 from mrlsh.io.writers import kept
+from mrlsh.io.writers.streams import is_stream
+from mrlsh.messages import counted
 from mrlsh.operations.found import Found
 from mrlsh.rounds import removals
 from mrlsh.rounds.scans.filter import MRFilter
+from mrlsh.rounds.side_files import KEPT, UNFINISHED
 from mrlsh.runners.engine import Submission
+from mrlsh.shuffle.blocks import Tally
 
 
 def is_copied_in_place(run: Run) -> bool:
-    return any(isinstance(source, RemoteSource) for source in run.inputs)
+    return any(isinstance(source, RemoteFile) for source in run.inputs)
 
 
 def removed_numbers(run: Run, found: Found) -> list[Removed]:
@@ -37,44 +42,123 @@ def removed_numbers(run: Run, found: Found) -> list[Removed]:
     return [Removed(path, start, stop) for start, stop in pairwise(offsets_of(counts).tolist())]
 
 
-def check_kept(run: Run, name: str) -> None:
+def check_kept(run: Run, name: str, mirror: bool = False) -> None:
     """Refuse, before the run, an output that ``write_kept`` could not make."""
-    in_place = [source for source in run.inputs if isinstance(source, RemoteSource)]
+    in_place = [source for source in run.inputs if isinstance(source, RemoteFile)]
     if run.inputs and not in_place:
-        kept.check_kept(run.inputs, name.rstrip("/") + "/" if is_remote(name) else name)
+        kept.check_kept(run.inputs, _local_name(run, name), mirror)
         return
     if len(in_place) < len(run.inputs):
         raise UsageError("dedup takes local files or remote ones, not both, except for --against")
-    if any(source.layout.counts_line for source in in_place):
-        raise UsageError(
-            "a cluster cannot correct the count in a word2vec header; pass a local file"
-        )
-    forms = {source.format for source in in_place}
-    if not is_remote(name) and (len(forms) > 1 or format_by_name(name) not in {None, *forms}):
+    for number, source in enumerate(in_place):
+        # Only a task that has the whole file can correct the count in a word2vec header.
+        if isinstance(source, RemoteSource) and source.layout.counts_line:
+            run.sources[number] = source.as_whole(run.settings.reading())
+    if _is_mirrored(run, mirror):
+        kept.mirror_names([source.label for source in in_place if source.stored], run.paths)
+        if not (is_remote(name) or _is_one_file(run, name, mirror)):
+            kept.check_folder(name)
+        return
+    forms = {source.format for source in in_place if source.stored}
+    promised = format_by_name(name)
+    if forms and not is_remote(name) and (len(forms) > 1 or promised not in {None, *forms}):
         raise UsageError(f"{name}: the kept records are written as {' and '.join(sorted(forms))}")
     check_codec(name)
 
 
-def write_kept(run: Run, found: Found, target: Path, name: str) -> None:
+def write_kept(run: Run, found: Found, target: Path, name: str, mirror: bool = False) -> None:
     """Create ``target`` for a local ``name``, or to be uploaded to a remote one.
 
     Remote input goes to a remote folder directly, and ``target`` is not made.
     """
-    remote = name if is_remote(name) else None
     if is_copied_in_place(run):
-        folder = found.removals_folder or _upload_removals(run, found)
-        plan = replace(found.plan, rows_as_text=True, removals_folder=folder)
-        submission = Submission(MRFilter, plan, dict(enumerate(run.inputs)), output=remote)
-        with created(Path(os.devnull) if remote else target, name) as out:
-            out.writelines(run.engine.kept_lines(submission))
-        run.check_unchanged(remote)
+        _write_in_place(run, found, target, name, mirror)
         return
     if run.inputs:
-        removed = removed_numbers(run, found)
-        kept.write_kept(run.inputs, removed, target, f"{name}/" if remote else name, run.paths)
+        removed, name = removed_numbers(run, found), _local_name(run, name)
+        kept.write_kept(run.inputs, removed, target, name, run.paths, mirror)
+    elif mirror:
+        target.mkdir()
     else:
         target.touch()
     run.check_unchanged()
+
+
+def _local_name(run: Run, name: str) -> str:
+    """An output on a cluster is always a folder."""
+    return name.rstrip("/") + "/" if is_on_cluster(name, run.settings.runner) else name
+
+
+def _is_mirrored(run: Run, asked: bool) -> bool:
+    """Only lines with ids can do without their files' names and forms."""
+    return asked or any(isinstance(source, WholeFile) for source in run.inputs)
+
+
+def _is_one_file(run: Run, name: str, mirror: bool) -> bool:
+    """Whether a local name stands for the copy of the only input, and not for a folder."""
+    if mirror or len(run.inputs) > 1 or name.endswith("/") or os.path.isdir(name):
+        return False
+    return is_stream(name) or suffixes(name) == suffixes(run.inputs[0].label)
+
+
+def _write_in_place(run: Run, found: Found, target: Path, name: str, mirror: bool) -> None:
+    engine, mirrors = run.engine, _is_mirrored(run, mirror)
+    folder = name.rstrip("/") if is_remote(name) else f"{engine.work_folder}/kept"
+    removals_folder = found.removals_folder or _upload_removals(run, found)
+    plan = replace(found.plan, removals_folder=removals_folder, mirrors=mirrors, side_folder=folder)
+    sources = {n: s for n, s in enumerate(run.inputs) if isinstance(s, RemoteFile) and s.stored}
+    labels = [source.label for source in sources.values()]
+    names = dict(zip(sources, kept.mirror_names(labels, run.paths), strict=True)) if mirrors else {}
+    with run.filling(folder, any_names=mirrors):
+        counts: Counter[str] = Counter()
+        for block in engine.run(Submission(MRFilter, plan, dict(sources), mirror_names=names)):
+            if isinstance(block, Tally):
+                block.add_to(counts)
+        run.check_unchanged()
+        files = _files_in(run, folder)
+        _check_copies(run, found, counts, files, name)
+    if is_remote(name):
+        return
+    if not mirrors:
+        with created(target, name) as out:
+            out.writelines(engine.folders.read(folder, KEPT))
+    elif _is_one_file(run, name, mirror):
+        target.touch()
+        for path, size in files.items():
+            engine.download(f"{folder}/{path}", size, target)
+    else:
+        target.mkdir()
+        for path, size in files.items():
+            (target / path).parent.mkdir(parents=True, exist_ok=True)
+            engine.download(f"{folder}/{path}", size, target / path)
+
+
+def _files_in(run: Run, folder: str) -> dict[str, int]:
+    """The sizes of the finished files, by their paths below the folder."""
+    depth = folder.count("/") + 1
+    files = {
+        uri.split("/", depth)[depth]: size for uri, size in run.engine.folders.files(folder) or ()
+    }
+    return {path: size for path, size in files.items() if not path.startswith(f"{UNFINISHED}/")}
+
+
+def _check_copies(
+    run: Run, found: Found, counts: Counter[str], files: dict[str, int], name: str
+) -> None:
+    """Hold what the tasks have left against what they and the search counted."""
+    written, size = counts["copy/files"], counts["copy/bytes"]
+    if (len(files), sum(files.values())) != (written, size):
+        raise RunError(
+            f"{name}: the tasks wrote {counted(written, 'file')} of {size:,} bytes, "
+            f"but {len(files):,} of {sum(files.values()):,} bytes arrived"
+        )
+    skipped = sum(at < found.plan.first_reference for at, _ in run.notes.on("skipped"))
+    records = run.counts["records"] - run.counts["references"] + skipped
+    if (counts["copy/kept"], counts["copy/removed"]) != (records - found.count, found.count):
+        raise RunError(
+            f"{name}: of {counted(records, 'record')}, {found.count:,} were to be removed, "
+            f"but the tasks kept {counts['copy/kept']:,} and removed {counts['copy/removed']:,}"
+        )
 
 
 def _upload_removals(run: Run, found: Found) -> str:

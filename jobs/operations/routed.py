@@ -21,8 +21,6 @@ from mrlsh.shuffle.routed_blocks import Links, Staying, Vertices
 from mrlsh.shuffle.sorting import in_order
 from mrlsh.shuffle.spill import Spool, spooled
 
-_STATISTICS_BYTES = 32 << 20  # in one file, which the driver holds
-
 
 def find(run: Run, plan: Plan) -> Found:
     steps, wanted = Steps(run, plan), plan.wanted
@@ -72,19 +70,7 @@ def _complete_parts(run: Run, steps: Steps, folder: str) -> None:
     counts = {name: count for name, count in run.counts.items() if not name.startswith("made/")}
     blocks = chain([Tally.of(counts)], steps.results("round one"))
     lines = (line for block in blocks for line in plain.write(PASSING, block))
-    for number, some in enumerate(_joined(lines)):
-        folders.write(f"{folder}/{STATISTICS}-{number:05}", some)
-
-
-def _joined(lines: Iterator[bytes]) -> Iterator[bytes]:
-    held = bytearray()
-    for line in lines:
-        held += line
-        if len(held) >= _STATISTICS_BYTES:
-            yield bytes(held)
-            held.clear()
-    if held:
-        yield bytes(held)
+    folders.write_lines(f"{folder}/{STATISTICS}", lines)
 
 
 def _settle(run: Run, steps: Steps, may_search_again: bool) -> None:

@@ -10,7 +10,7 @@ from mrlsh.config.plan import Plan
 from mrlsh.config.spaces import remarks_on
 from mrlsh.driver.banding import DEFAULT_RECALL
 from mrlsh.driver.run import Run
-from mrlsh.io.readers.remote import is_remote
+from mrlsh.io.readers.remote import is_on_cluster
 from mrlsh.messages import counted, listed, quoted
 from mrlsh.report.statistics import Statistics
 
@@ -142,7 +142,7 @@ def _differing_signs(run: Run, plan: Plan) -> str:
     position, model = next(run.notes.on("differing signs"))
     both = [int(model), position]
     places = [run.where(each) for each in both]
-    is_local = not any(is_remote(source.label) for source in run.sources)
+    is_local = not any(is_on_cluster(source.label, run.settings.runner) for source in run.sources)
     if not is_local or sum(source.size for source in run.sources) > _WORTH_READING_AGAIN:
         return " and ".join(places)
     fetched = run.fetch(plan, np.array(both))

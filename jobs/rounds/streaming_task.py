@@ -13,8 +13,9 @@ from itertools import chain
 from lsh_core import kernel
 from mrlsh.errors import MrlshError, RunError
 from mrlsh.io.readers.remote import RemoteSource
+from mrlsh.io.records import Layout
 from mrlsh.rounds import failures
-from mrlsh.rounds.side_files import COUNTS, STATISTICS, write_beside_output
+from mrlsh.rounds.side_files import COUNTS, STATISTICS
 from mrlsh.rounds.task_job import TaskJob
 from mrlsh.shuffle import end_marks, frames, plain
 from mrlsh.shuffle.blocks import Tally, Text
@@ -22,6 +23,11 @@ from mrlsh.shuffle.keys import PASSING, Keyed
 from mrlsh.shuffle.wires import WIRES
 
 STAGED = "mrlsh-staged-input"
+UNITS = "mrlsh-units"
+"""The folder of a job's input that has a file for each task's share of the whole files."""
+FILES_READ, SPLIT_BYTES, STAGED_LINES = "audit/files", "audit/split_bytes", "audit/staged_lines"
+REDUCERS, TEXT_BYTES = "audit/reducers", "audit/text_bytes"
+_MARK_BYTES = 3
 _STATUS_SECONDS = 15
 
 
@@ -36,7 +42,7 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
         if is_mapper and job.takes():
             _forward(job, name)
             records = iter(())
-        elif job.plan.step and not is_mapper:
+        elif (job.plan.step or on_cluster) and not is_mapper:
             records = wire.read(marked)
         elif records is None:
             is_first = is_mapper and step_num == 0
@@ -44,7 +50,7 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
         as_text, aside = is_last and job.plan.rows_as_text, []
         for key, block in (job.map_pairs if is_mapper else job.reduce_pairs)(records, step_num):
             if as_text and isinstance(block, Text):
-                job.stdout.write(block.lines.data.data)
+                task.counts[TEXT_BYTES] += job.stdout.write(block.lines.data.data)
             elif as_text:
                 aside.append(block)
             else:
@@ -53,6 +59,8 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
                     task.counts[f"shuffle_bytes/{name}"] += size
 
         task.count_cpu(name, time.process_time() - start)
+        if on_cluster and not is_mapper:
+            task.counts[REDUCERS] += 1
         counts = task.take_counts()
         if job.plan.step and not is_mapper:
             # Hadoop drops the marks of a mapper with no input, and in round one all may have none.
@@ -60,15 +68,25 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
                 _send_side_files(job, job.plan.step.folder, counts)
         elif not as_text:
             job.stdout.writelines(wire.write(PASSING, Tally.of(counts)))
-            if job.plan.step and on_cluster:
+            if on_cluster and is_mapper and steps[step_num].has_explicit_reducer:
                 job.stdout.writelines(end_marks.for_reducers(job.plan.partitioning.reducers))
-        elif on_cluster:
+        elif on_cluster and (_has_read(counts) if is_mapper else marked.has_ended):
             lines = (plain.write(PASSING, block) for block in [*aside, Tally.of(counts)])
             part = int(os.environ["mapreduce_task_partition"])  # noqa: SIM112
-            write_beside_output(f"{STATISTICS}-{part:05}", chain.from_iterable(lines))
+            with task.side_files.path(job.plan.side_folder, f"{STATISTICS}-{part:05}").open(
+                "wb"
+            ) as file:
+                file.writelines(chain.from_iterable(lines))
+            task.side_files.send()
         job.stdout.flush()
     for counter, amount in counts.items():
-        job.increment_counter("mrlsh", counter, amount)
+        if not counter.startswith("audit/"):
+            job.increment_counter("mrlsh", counter, amount)
+
+
+def _has_read(counts: Counter[str]) -> bool:
+    """An attempt that Java ended before its first line must not leave counts for the next."""
+    return any(counts[name] for name in (FILES_READ, SPLIT_BYTES, STAGED_LINES))
 
 
 def _forward(job: TaskJob, name: str) -> None:
@@ -83,26 +101,38 @@ def _send_side_files(job: TaskJob, folder: str, counts: Counter[str]) -> None:
     """The counts are one of them, so that the driver need not read the part files."""
     name = f"{COUNTS}-{os.environ['mapreduce_task_partition']}"  # noqa: SIM112
     with job.task.side_files.path(folder, name).open("wb") as file:
-        frames.write(
-            file, Tally.of(counts + job.task.forwarded + Counter(reducers=1)), compress=False
-        )
+        frames.write(file, Tally.of(counts + job.task.forwarded), compress=False)
     job.task.side_files.send()
 
 
 def _first_input(job: TaskJob) -> Keyed:
-    """Staged blocks, or the lines of a file that is read in place."""
+    """Staged blocks, a split of a file, or the files that a unit names."""
     plan, lines = job.plan, job._read_input()
     path = os.environ.get("mapreduce_map_input_file", STAGED)  # noqa: SIM112
-    if plan.in_place and not path.endswith(STAGED):
+    is_unit = path.split("/")[-2:-1] == [UNITS]
+    if plan.in_place and not (is_unit or path.endswith(STAGED)):
         yield from _in_place(job, path, _with_offsets(lines))
         return
     if plan.in_place:
         lines = (line for _, line in _with_offsets(lines))
-    for key, block in WIRES[plan.settings.wire].read(lines):
+    if is_unit:
+        from mrlsh.rounds import units
+
+        for copies in units.fetched(lines, plan.settings.reading()):
+            yield from ((PASSING, block) for block in job.read_copies(copies))
+            job.task.counts[FILES_READ] += len(copies)
+        return
+    for key, block in WIRES[plan.settings.wire].read(_counted(job, lines)):
         if isinstance(block, Tally):
             block.add_to(job.task.counts)
         else:
             yield key, block
+
+
+def _counted(job: TaskJob, lines: Iterable[bytes]) -> Iterator[bytes]:
+    for line in lines:
+        job.task.counts[STAGED_LINES] += 1
+        yield line
 
 
 def _with_offsets(lines: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
@@ -117,15 +147,32 @@ def _in_place(job: TaskJob, path: str, lines: Iterator[tuple[int, bytes]]) -> Ke
         host, _, rest = re.sub("^.*?://", "", label).partition("/")
         return len(rest) if path.endswith(f"/{rest}") else 0, f"{host}/{rest}" in path
 
-    fields = max(job.plan.in_place, key=lambda fields: likeness(fields["label"]))
-    source, number = RemoteSource.from_json(fields), fields["number"]
     first = next(lines, None)
     if first is None:
         return
-    if not likeness(source.label)[0]:
+    label = max(job.plan.in_place, key=likeness)
+    if not likeness(label)[0]:
         raise RunError(f"{path}: was not among the input when the run began")
-    blocks = job.read_in_place(number, source, chain([first], lines))
+    number, size, layout = job.plan.in_place[label]
+    limit = job.plan.settings.reading().max_record_bytes
+    source = RemoteSource(label, size, Layout(**job.plan.layouts[layout]), limit)
+    blocks = job.read_in_place(number, source, _whole_split(job, source, chain([first], lines)))
     yield from ((PASSING, block) for block in blocks)
+
+
+def _whole_split(
+    job: TaskJob, source: RemoteSource, lines: Iterable[tuple[int, bytes]]
+) -> Iterator[tuple[int, bytes]]:
+    """When Java fails it closes our input as at the end. That must not make a short side file."""
+    offset, line, size = 0, b"", 0
+    for offset, line in lines:
+        size += len(line)
+        yield offset, line
+    job.task.counts[SPLIT_BYTES] += size
+    stop = sum(int(os.environ.get(f"mapreduce_map_input_{n}", 0)) for n in ("start", "length"))
+    reached = offset + len(line) + (_MARK_BYTES if offset == 0 else 0)
+    if not line.endswith(b"\n") or reached < min(stop, source.stored):
+        raise RunError(f"{source.where(offset)}: Hadoop ended the task's input early")
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from mrjob.job import MRJob
@@ -15,14 +16,15 @@ from mrlsh.rounds import intake
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.table import Table
 
+if TYPE_CHECKING:
+    from mrlsh.rounds.units import Copy
+
 
 class TaskJob(MRJob):  # type: ignore[misc]
     """The driver's own instance is given the plan; one in a task reads it from ``--plan FILE``."""
 
     WORTH_AN_UPLOAD = True
     """False if reading local input takes no longer than sending it to a cluster would."""
-    WRITES_PARTS = True
-    """False if all its output is side files, so that empty part files are not wanted."""
 
     def __init__(
         self,
@@ -69,3 +71,8 @@ class TaskJob(MRJob):  # type: ignore[misc]
     ) -> Iterator[Table]:
         """Like ``read``, for the one or more lines of a Hadoop split, each with its byte offset."""
         return self.read(number, source.holds, source.parse(lines))
+
+    def read_copies(self, copies: Sequence["Copy"]) -> Iterator[Table]:
+        """Like ``read``, for remote files that the task has fetched."""
+        for copy in copies:
+            yield from self.read(copy.number, *copy.read())

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,9 @@ from mrlsh.config.reading import Reading
 from mrlsh.config.settings import Settings
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.discover import Fetched
 from mrlsh.io.source import Source
+from mrlsh.io.writers.outputs import Outputs
 from mrlsh.rounds.block_job import BlockJob
 from mrlsh.runners.folders import Folders, LocalFolders
 from mrlsh.runners.options import RunnerOptions
@@ -43,6 +45,8 @@ class Submission:
     """Where the part files stay, if they are the result or a later job's input."""
     inputs: Sequence[str] = ()
     """The outputs of earlier jobs, for one that takes blocks from those."""
+    mirror_names: dict[int, str] = field(default_factory=dict)
+    """By source, the name of its copy."""
 
     @property
     def size(self) -> int:
@@ -113,6 +117,14 @@ class Engine(ABC):
         """The files that a job would read at a remote address, in order."""
         raise self._needs_cluster(uri)
 
+    def fetch(self, uri: str) -> list[Fetched]:
+        """Copy the files that were listed at a remote address to this machine."""
+        raise self._needs_cluster(uri)
+
+    def outputs(self, inputs: Sequence[str]) -> Outputs:
+        """For all that the driver itself writes. ``inputs`` are the paths as given."""
+        return Outputs(inputs, self.scratch)
+
     def remote_sources(self, uri: str, files: dict[str, Stamp], reading: Reading) -> list[Source]:
         raise self._needs_cluster(uri)
 
@@ -128,9 +140,9 @@ class Engine(ABC):
         """Make a remote folder of a local one, or of a file, which takes this name there."""
         raise self._needs_cluster(uri)
 
-    def kept_lines(self, submission: Submission) -> Iterator[bytes]:
-        """Run a filter job, and read back what it keeps unless that stays in its output."""
-        raise self._needs_cluster(next(iter(submission.sources.values())).label)
+    def download(self, uri: str, size: int, path: Path) -> None:
+        """Copy a remote file of this size."""
+        raise self._needs_cluster(uri)
 
     def _make_probe(self) -> Any:
         """A runner with no job: it reads the configuration, and reaches the file systems."""

@@ -2,14 +2,21 @@
 
 import shutil
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import count
 from pathlib import Path
+
+_FILE_BYTES = 32 << 20
 
 
 class Folders(ABC):
     @abstractmethod
     def read(self, folder: str, prefix: str) -> Iterator[bytes]:
         """The bytes of a folder's files whose names start so, in the order of their names."""
+
+    @abstractmethod
+    def files(self, uri: str) -> list[tuple[str, int]] | None:
+        """The address and size of each file at or below a place, in order; None if it is absent."""
 
     @abstractmethod
     def write(self, uri: str, data: bytes) -> None:
@@ -27,8 +34,25 @@ class Folders(ABC):
     def remove_trees(self, *uris: str) -> None:
         """Remove folders with all that they hold, if they exist."""
 
+    def write_lines(self, stem: str, lines: Iterable[bytes]) -> None:
+        """Make ``stem-00000`` and so on, each small enough to hold."""
+        held, numbers = bytearray(), count()
+        for line in lines:
+            held += line
+            if len(held) >= _FILE_BYTES:
+                self.write(f"{stem}-{next(numbers):05}", bytes(held))
+                held.clear()
+        if held:
+            self.write(f"{stem}-{next(numbers):05}", bytes(held))
+
 
 class LocalFolders(Folders):
+    def files(self, uri: str) -> list[tuple[str, int]] | None:
+        if not Path(uri).exists():
+            return None
+        paths = filter(Path.is_file, [Path(uri), *sorted(Path(uri).rglob("*"))])
+        return [(str(path), path.stat().st_size) for path in paths]
+
     def read(self, folder: str, prefix: str) -> Iterator[bytes]:
         for path in sorted(Path(folder).glob(f"{prefix}*")):
             with path.open("rb") as file:

@@ -4,7 +4,7 @@ import logging
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,14 @@ from mrjob.inline import InlineMRJobRunner
 from mrjob.util import to_lines
 
 from mrlsh.config import positions
-from mrlsh.io.readers.remote import RemoteSource
+from mrlsh.io.readers.remote import RemoteFile
+from mrlsh.io.records import Layout
 from mrlsh.messages import printable
+from mrlsh.rounds import units
 from mrlsh.rounds.side_files import COUNTS
-from mrlsh.rounds.streaming_task import STAGED
+from mrlsh.rounds.streaming_task import FILES_READ, REDUCERS, SPLIT_BYTES, STAGED, STAGED_LINES
 from mrlsh.runners.engine import Engine, Submission
+from mrlsh.runners.shares import share_out
 from mrlsh.shuffle import frames
 from mrlsh.shuffle.blocks import Notes, Tally
 from mrlsh.shuffle.keys import PASSING
@@ -43,9 +46,12 @@ class StreamingEngine(Engine):
             yield from (block for _, block in WIRES[self.settings.wire].read(lines))
 
     def run_step(self, submission: Submission) -> Counter[str]:
-        assert submission.plan.step
         with self.make_runner(submission) as runner:
             runner.run()
+        return self.step_counts(submission)
+
+    def step_counts(self, submission: Submission) -> Counter[str]:
+        assert submission.plan.step
         counts: Counter[str] = Counter()
         for block in frames.read_chunks(self.folders.read(submission.plan.step.folder, COUNTS)):
             assert isinstance(block, Tally)
@@ -55,20 +61,31 @@ class StreamingEngine(Engine):
     def make_runner(self, submission: Submission) -> Any:
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
         sources = {} if submission.inputs else submission.sources
-        remote = {n: s for n, s in sources.items() if isinstance(s, RemoteSource)}
-        in_place = [source.to_json() | {"number": number} for number, source in remote.items()]
-        plan = replace(submission.plan, in_place=in_place)
+        remote = {n: s for n, s in sources.items() if isinstance(s, RemoteFile) and s.stored}
+        plan = submission.plan
+        shares = share_out(remote, plan.partitioning.reducers, may_split=not plan.mirrors)
+        layouts: dict[Layout, int] = {}
+        in_place = {
+            source.label: (number, source.stored, layouts.setdefault(source.layout, len(layouts)))
+            for number, source in shares.split.items()
+        }
+        plan = replace(plan, in_place=in_place, layouts=list(map(asdict, layouts)))
         plan.save(folder / "plan.json")
         arguments = [f"--plan={folder / 'plan.json'}", f"--runner={self.runner_class.alias}"]
         if submission.positions is not None:
             np.save(folder / "positions.npy", submission.positions)
             arguments.append(f"--positions={folder / 'positions.npy'}")
 
-        inputs = list(dict.fromkeys(source.given for source in remote.values()))
-        inputs += submission.inputs
-        local = sorted(sources.keys() - remote.keys())
+        inputs = [*shares.addresses, *submission.inputs]
+        given = Counter({SPLIT_BYTES: sum(source.stored for source in shares.split.values())})
+        if shares.units:
+            names = submission.mirror_names
+            files = [[(n, remote[n], names.get(n, "")) for n in unit] for unit in shares.units]
+            inputs.append(self.place_units(list(map(units.describe, files))))
+            given[FILES_READ] = sum(map(len, files))
+        local = [number for number, each in sources.items() if not isinstance(each, RemoteFile)]
         if local or not inputs:
-            self._stage(submission, local, folder / STAGED)
+            given[STAGED_LINES] = self._stage(submission, sorted(local), folder / STAGED)
             inputs.append(str(folder / STAGED))
         job = submission.job_class(arguments, plan)
         job.sandbox()  # a notebook's standard input is no file
@@ -77,12 +94,22 @@ class StreamingEngine(Engine):
             "output_dir": submission.output,
             "local_tmp_dir": str(folder),
         }
-        return self.runner_class(**job._runner_kwargs() | self.runner_options(submission) | chosen)
+        reducing = sum(step.has_explicit_reducer for step in job.steps())
+        given[REDUCERS] = reducing * plan.partitioning.reducers
+        options = job._runner_kwargs() | self.runner_options(submission) | chosen
+        runner = self.runner_class(**options)
+        runner.expected_counts, runner.split_files = given, len(shares.split)
+        return runner
+
+    def place_units(self, lines: list[bytes]) -> str:
+        """A remote folder with a file for each line, so that each goes to a task of its own."""
+        raise NotImplementedError
 
     def runner_options(self, submission: Submission) -> dict[str, Any]:
         return self.options | {"check_input_paths": False}
 
-    def _stage(self, submission: Submission, numbers: list[int], path: Path) -> None:
+    def _stage(self, submission: Submission, numbers: list[int], path: Path) -> int:
+        """Returns the number of lines, which is at least one."""
         job, wire, done = submission.job(), WIRES[self.settings.wire], 0
         line_bytes = min(max(submission.size // 64, 1 << 10), 1 << 20)
         with path.open("wb") as file:
@@ -97,4 +124,7 @@ class StreamingEngine(Engine):
                         file.writelines(wire.write(PASSING, piece))
                     done += block.nbytes
                     self.progress("reading", min(done / (submission.size or 1), 1))
-            file.writelines(wire.write(PASSING, Tally.of(job.task.take_counts())))
+            counts = {"records": 0, **job.task.take_counts()}
+            file.writelines(wire.write(PASSING, Tally.of(counts)))
+        with path.open("rb") as staged:
+            return sum(1 for _ in staged)

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import io
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator
+from copy import copy
 from itertools import accumulate
-from typing import Any, Self
+from typing import Self
 
 from mrlsh.config.reading import Reading
-from mrlsh.errors import InputError, UsageError
+from mrlsh.errors import InputError, MrlshError, UsageError
 from mrlsh.io.bytes.charsets import detect_charset
 from mrlsh.io.bytes.compression import CHUNK_BYTES, codec_of, suffixes, unpack_pieces, unpacked_size
 from mrlsh.io.readers.base import first_records, runs
@@ -28,37 +27,97 @@ from mrlsh.io.source import Batch, Source
 from mrlsh.messages import too_long
 
 _HADOOP_CODECS = {"gzip": ".gz", "bzip2": ".bz2"}
-_HEAD_BYTES = 4 << 20
-_INSPECTED = 4
 
 
-class RemoteSource(Source):
-    """A file of lines with ids. Records are numbered by their byte offsets."""
+class RemoteFile(Source):
+    """A file that only tasks read. The driver has at most its first records."""
 
-    has_ids = True
+    is_out_of_reach = True
+    unit: str
+    """What the numbers of its records count."""
 
-    def __init__(self, label: str, size: int, layout: Layout, limit: int) -> None:
-        self.label, self.size, self.layout, self.limit = label, size, layout, limit
-        self.holds, self.format = layout.holds, layout.format
-        self.first_lines: list[bytes] = []
+    def __init__(self, label: str, stored: int, layout: Layout) -> None:
+        self.label, self.layout = label, layout
+        self.size = self.stored = stored
+        self.holds, self.format, self.has_ids = layout.holds, layout.format, layout.has_ids
+        self.codec = suffixes(label)[1]
         self.given = label
-        """The file or folder that the user named."""
+        """The file, folder or pattern that the user named."""
+        self.files_at_given = 0
+        """How many files Hadoop would read there; 0 if that is not known."""
 
-    def to_json(self) -> dict[str, Any]:
-        """What a task needs in order to parse the file."""
-        layout = asdict(self.layout)
-        return {"label": self.label, "size": self.size, "layout": layout, "limit": self.limit}
+    @property
+    def is_blank(self) -> bool:
+        head = self.head()
+        return not (head.names or head.bad)
 
-    @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> Self:
-        """The source that ``to_json`` described, less its head."""
-        return cls(fields["label"], fields["size"], Layout(**fields["layout"]), fields["limit"])
+    def like(self, label: str, stored: int) -> Self:
+        """Another file of this kind, which has not been looked at."""
+        other = copy(self)
+        other.label, other.stored, other.assumed, other.doubts = label, stored, (), ()
+        other.size = unpacked_size(stored, b"", False) if self.codec else stored
+        return other
 
     def batches(self) -> Iterator[Batch]:
         raise UsageError(f"{self.label}: can be read only on a cluster (-r hadoop or -r emr)")
 
     def where(self, number: int) -> str:
-        return f"{self.label}, byte offset {number}"
+        return self.label if self.format == "files" else f"{self.label}, {self.unit} {number}"
+
+
+class WholeFile(RemoteFile):
+    """A file of any format, which one task fetches and opens as a local run would."""
+
+    unit = "line"
+    is_plain_text = False
+    """True if it is one document among others, and a file of lines on its own."""
+    refusal: MrlshError | None = None
+    """Why it cannot be read on its own."""
+
+    def __init__(
+        self, label: str, stored: int, layout: Layout, reading: Reading, prefix: str = ""
+    ) -> None:
+        super().__init__(label, stored, layout)
+        self.reading, self.prefix, self.first = reading, prefix, Batch([], [], [])
+
+    def like(self, label: str, stored: int) -> Self:
+        other = super().like(label, stored)
+        other.first = Batch([], [], [])
+        return other
+
+    def head(self) -> Batch:
+        return self.first
+
+
+class RemoteSource(RemoteFile):
+    """A file of lines with ids, in UTF-8. Records are numbered by their byte offsets."""
+
+    unit = "byte offset"
+
+    def __init__(self, label: str, stored: int, layout: Layout, limit: int) -> None:
+        super().__init__(label, stored, layout)
+        self.limit, self.has_ids = limit, True
+        self.first_lines: list[bytes] = []
+
+    @property
+    def is_blank(self) -> bool:
+        return not any(map(bytes.strip, self.first_lines))
+
+    @property
+    def is_splittable(self) -> bool:
+        """Hadoop passes over a hidden file even if it is named."""
+        return not (self.codec or self.label.rpartition("/")[2].startswith(("_", ".")))
+
+    def like(self, label: str, stored: int) -> Self:
+        other = super().like(label, stored)
+        other.first_lines = []
+        return other
+
+    def as_whole(self, reading: Reading) -> WholeFile:
+        whole = WholeFile(self.label, self.stored, self.layout, reading)
+        whole.size, whole.first, whole.given = self.size, self.head(), self.given
+        whole.assumed, whole.doubts = self.assumed, self.doubts
+        return whole
 
     def head(self) -> Batch:
         offsets = accumulate(map(len, self.first_lines), initial=0)
@@ -82,14 +141,29 @@ def is_remote(path: object) -> bool:
     return isinstance(path, str) and re.match("[a-z][a-z0-9+.-]*://", path) is not None
 
 
+def is_on_cluster(path: object, runner: str) -> bool:
+    """True of an address that tasks use in place. The local runner copies to and from one."""
+    return runner != "local" and is_remote(path)
+
+
 def visible(given: str, files: list[tuple[str, int]]) -> list[tuple[str, int]]:
-    """The files at one address, less the empty ones and those that Hadoop passes over."""
-    depth = given.rstrip("/").count("/")
+    """The files at one address, less the empty ones, and the hidden ones that it does not name."""
     return [
         (uri, size)
         for uri, size in files
-        if size and not any(name.startswith(("_", ".")) for name in _names(uri, depth))
+        if size and (is_named(given, uri) or not is_hidden_from_hadoop(given, uri))
     ]
+
+
+def is_named(given: str, uri: str) -> bool:
+    """Whether an address is that of this very file. A listing may spell the host otherwise."""
+    return given.split("/")[3:] == uri.split("/")[3:]
+
+
+def is_hidden_from_hadoop(given: str, uri: str) -> bool:
+    """By the file's own name, and those of its folders below the given one."""
+    names, depth = uri.split("/"), given.rstrip("/").count("/")
+    return any(name.startswith(("_", ".")) for name in names[min(depth + 1, len(names) - 1) :])
 
 
 def literal(uri: str) -> str:
@@ -97,39 +171,11 @@ def literal(uri: str) -> str:
     return re.sub(r"([][*?{}\\])", r"\\\1", uri)
 
 
-def inspect_all(
-    given: str, files: list[tuple[str, int]], head: Callable[[str, int], bytes], reading: Reading
-) -> list[RemoteSource]:
-    """The sources at one address. Of many files with one extension, the first few speak for all."""
-    sources: list[RemoteSource] = []
-    inspected: dict[object, list[RemoteSource]] = defaultdict(list)
-    for uri, size in visible(given, files):
-        alike = inspected[suffixes(uri)]
-        layouts = [source.layout for source in alike]
-        if len(alike) < _INSPECTED or layouts[0].counts_line or len(set(layouts)) > 1:
-            source = inspect(uri, size, head(uri, _HEAD_BYTES), reading)
-            alike += [source] if any(map(bytes.strip, source.first_lines)) else []
-        else:
-            size = unpacked_size(size, b"", False) if suffixes(uri)[1] else size
-            source = RemoteSource(uri, size, layouts[0], reading.max_record_bytes)
-        source.given = given
-        sources.append(source)
-    return sources
-
-
-def _names(uri: str, depth: int) -> list[str]:
-    """The file's own name, and those of its folders below the given one."""
-    names = uri.split("/")
-    return names[min(depth + 1, len(names) - 1) :]
-
-
-def inspect(uri: str, size: int, head: bytes, reading: Reading) -> RemoteSource:
-    """Settle how to parse a file by its first bytes, or refuse it."""
-    codec, whole = codec_of(head), len(head) >= size
-    if codec and codec not in _HADOOP_CODECS:
-        raise _refusal(uri, f"is compressed with {codec}")
-    if codec and not uri.endswith(_HADOOP_CODECS[codec]):
-        raise _refusal(uri, f"is compressed, but its name does not end in {_HADOOP_CODECS[codec]}")
+def inspect(uri: str, stored: int, head: bytes, reading: Reading) -> RemoteSource | None:
+    """Settle how to parse a file by its first bytes. None unless it is lines with ids, in UTF-8."""
+    codec, whole, size = codec_of(head), len(head) >= stored, stored
+    if codec and not (codec in _HADOOP_CODECS and uri.endswith(_HADOOP_CODECS[codec])):
+        return None
     data = head
     if codec or suffixes(uri)[1]:
         data, whole = _inflate(head, uri, whole)
@@ -140,30 +186,27 @@ def inspect(uri: str, size: int, head: bytes, reading: Reading) -> RemoteSource:
         form = binary_format(data, uri) or form
     if form == "auto" or form in LINE_FORMATS:
         charset = detect_charset(data, reading.encoding, uri)
-        if charset.name not in ("utf-8", "ascii"):
-            raise _refusal(uri, f"is in {charset.name}, not UTF-8")
-        if b"\r" in data and b"\n" not in data:
-            raise _refusal(uri, "has lines that end in CR alone")
+        if charset.name not in ("utf-8", "ascii") or (b"\r" in data and b"\n" not in data):
+            return None
         if form == "auto":
             text = charset.decode(data)
             form = marked_format(text, uri, reading) or plain_format(text, reading)
-    if form == "lines" and data.strip():
-        raise _refusal(uri, "has no ids (if each line starts with one, give --format id-text)")
-    if form not in LINE_FORMATS:
-        raise _refusal(uri, f"is in the format {form}")
+    if form not in LINE_FORMATS or (form == "lines" and data.strip()):
+        return None
 
     lines = io.BytesIO(data).readlines()
     if not whole and lines and not lines[-1].endswith(b"\n"):
         lines.pop()
     sample = take_sample(lines)
     if not whole and not any(map(bytes.strip, sample)):
-        raise _refusal(uri, "starts with a record too long to inspect")
+        return None
     layout, assumed = line_layout(form, sample, reading, uri)
-    source = RemoteSource(uri, size, layout, reading.max_record_bytes)
+    if not layout.has_ids and any(map(bytes.strip, sample)):
+        return None
+    source = RemoteSource(uri, stored, layout, reading.max_record_bytes)
+    source.size = size
     source.first_lines, source.assumed = lines, [*read_as(form, reading), *assumed]
     source.doubts = line_doubts(layout, sample, reading, uri)
-    if not layout.has_ids and any(map(bytes.strip, sample)):
-        raise _refusal(uri, "has no ids")
     return source
 
 
@@ -179,10 +222,3 @@ def _inflate(head: bytes, uri: str, whole: bool) -> tuple[bytes, bool]:
         if whole or not data:
             raise
     return bytes(data), whole
-
-
-def _refusal(uri: str, cause: str) -> UsageError:
-    return UsageError(
-        f"{uri}: a cluster cannot read it in place, since it {cause}. Pass it as a local file, "
-        "which mrlsh converts on upload, or convert it to JSONL with ids, in UTF-8"
-    )

@@ -4,34 +4,34 @@ import os
 import re
 import shutil
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, takewhile
 from pathlib import Path
 from typing import IO
 
 from mrlsh.errors import UsageError
-from mrlsh.io.bytes.compression import check_codec, created, suffixes
+from mrlsh.io.bytes.compression import check_codec, codec_of, created, opened, suffixes
 from mrlsh.io.readers.base import FileSource, Removed, kept_mask
 from mrlsh.io.readers.files import FilesSource
 from mrlsh.io.readers.lines import LineSource
 from mrlsh.io.readers.parquet import ParquetSource
+from mrlsh.io.readers.remote import is_remote
 from mrlsh.io.sniff import BINARY_FORMATS, format_by_name
 from mrlsh.io.source import Source
 from mrlsh.io.writers import partitions
 from mrlsh.messages import listed
 
+_SUFFIXES: dict[str | None, str] = {"gzip": ".gz", "bzip2": ".bz2", "xz": ".xz", "zstd": ".zst"}
 
-def check_kept(sources: Sequence[Source], name: str) -> None:
+
+def check_kept(sources: Sequence[Source], name: str, mirror: bool = False) -> None:
     """Refuse, before the run, what ``write_kept`` could not write."""
     for source in sources:
         if not isinstance(source, FileSource | FilesSource):
             raise UsageError(f"{source.label}: only local files can be written to {name}")
-    if _is_folder(sources, name):
-        if format_by_name(name) and not name.endswith("/"):
-            raise UsageError(f"{name}: the kept text files go to a folder; give a folder's name")
-        if os.path.exists(name) and not os.path.isdir(name):
-            raise UsageError(f"{name}: is not a folder, and the kept files need one")
-        if os.path.isdir(name) and os.listdir(name):
-            raise UsageError(f"{name}: is a folder that is not empty")
+        if mirror and source.label == "-":
+            raise UsageError("--mirror keeps the names of files, and standard input has none")
+    if mirror or _is_folder(sources, name):
+        check_folder(name, "files" if mirror else "text files")
         return
     check_codec(name)
     first, *others = files = [source for source in sources if isinstance(source, FileSource)]
@@ -54,12 +54,49 @@ def check_kept(sources: Sequence[Source], name: str) -> None:
         )
 
 
+def check_folder(name: str, kept: str = "files") -> None:
+    """Refuse a local name that a new folder cannot have."""
+    if format_by_name(name) and not name.endswith("/"):
+        raise UsageError(f"{name}: the kept {kept} go to a folder; give a folder's name")
+    if os.path.exists(name) and not os.path.isdir(name):
+        raise UsageError(f"{name}: is not a folder, and the kept files need one")
+    if os.path.isdir(name) and os.listdir(name):
+        raise UsageError(f"{name}: is a folder that is not empty")
+
+
+def mirror_names(labels: Sequence[str], given: Sequence[str]) -> list[str]:
+    """The files' paths below the deepest folder that holds all that was ``given``."""
+    if not labels:
+        return []
+    paths = list(map(_parts, labels))
+    levels = zip(*{path[:-1] for path in paths}, *map(_parts, given), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    names = ["/".join(path[shared:]) for path in paths]
+    seen: dict[str, str] = {}
+    for label, name in zip(labels, names, strict=True):
+        if name in seen:
+            raise UsageError(f"{seen[name]} and {label} would both be kept as {name}")
+        seen[name] = label
+    return names
+
+
+def write_shard(source: FileSource, removed: Removed, path: Path) -> None:
+    """One file's kept records, compressed as it is, whatever its name says."""
+    name = source.label
+    if (file := getattr(source, "file", None)) and not suffixes(name)[1]:
+        with opened(file.path, name) as stream:
+            name += _SUFFIXES.get(codec_of(stream.read(16)), "")
+    with created(path, name) as out:
+        _write_file([(source, removed)], out, None)
+
+
 def write_kept(
     sources: Sequence[Source],
     removed: Sequence[Removed],
     target: Path,
     name: str,
     given: Sequence[str],
+    mirror: bool = False,
 ) -> None:
     """Create ``target``, a file or a folder as ``name`` says.
 
@@ -70,7 +107,7 @@ def write_kept(
     pairs = list(zip(sources, removed, strict=True))
     shards = [(source, numbers) for source, numbers in pairs if isinstance(source, FileSource)]
     root = partitions.root_of(given)
-    if not _is_folder(sources, name):
+    if not (mirror or _is_folder(sources, name)):
         with created(target, name) as out:
             _write_file(shards, out, root)
         _doubt_partitions([source for source, _ in shards], root, name)
@@ -78,7 +115,8 @@ def write_kept(
     documents = [(source, numbers) for source, numbers in pairs if isinstance(source, FilesSource)]
     labels = [source.label for source, _ in shards]
     labels += [entry.label for source, _ in documents for entry in source.entries]
-    copies = dict(zip(labels, _relative_names(labels, root), strict=True))
+    names = mirror_names(labels, given) if mirror else _relative_names(labels, root)
+    copies = dict(zip(labels, names, strict=True))
 
     def place(label: str) -> Path:
         path = target / copies[label]
@@ -87,6 +125,9 @@ def write_kept(
 
     target.mkdir()
     for shard, numbers in shards:
+        if mirror:
+            write_shard(shard, numbers, place(shard.label))
+            continue
         with created(place(shard.label), shard.label) as out:
             _write_file([(shard, numbers)], out, None)
     for source, numbers in documents:
@@ -141,11 +182,17 @@ def _is_folder(sources: Sequence[Source], name: str) -> bool:
     return len(sources) > 1 and suffixes(name) == ("", None) and not os.path.exists(name)
 
 
-def _relative_names(labels: Sequence[str], root: Path) -> list[Path]:
+def _parts(path: str) -> tuple[str, ...]:
+    if is_remote(path):
+        return tuple(path.partition("://")[2].rstrip("/").split("/"))
+    return tuple(os.path.abspath(path).rstrip("/").split("/"))
+
+
+def _relative_names(labels: Sequence[str], root: Path) -> list[str]:
     """Paths less the folders that they all share, but for partition folders below ``root``."""
     paths = [Path(os.path.abspath(label)) for label in labels]
     shared = Path(os.path.commonpath([path.parent for path in paths])) if paths else root
     for folder in [shared, *shared.parents]:
         if root in folder.parents and partitions.is_partition(folder.name):
             shared = folder.parent
-    return [path.relative_to(shared) for path in paths]
+    return [str(path.relative_to(shared)) for path in paths]

@@ -1,22 +1,35 @@
 """The job that copies a cluster's files, less the records that dedup removes."""
 
-from collections.abc import Iterator
-from itertools import chain, groupby
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
 from mrjob.step import MRStep
 
-from mrlsh.config import positions
+from lsh_core.arrays import Ints
+from mrlsh.io.bytes.compression import created
+from mrlsh.io.readers.base import FileSource, Removed, runs
 from mrlsh.io.readers.remote import RemoteSource
-from mrlsh.rounds import removals
+from mrlsh.io.source import Batch
+from mrlsh.io.writers import kept
 from mrlsh.rounds.block_job import BlockJob
-from mrlsh.rounds.side_files import KEPT, write_beside_output
+from mrlsh.rounds.removals import Lookup
+from mrlsh.rounds.side_files import KEPT
 from mrlsh.shuffle.keys import Key
 from mrlsh.shuffle.table import Table
 
+if TYPE_CHECKING:
+    from mrlsh.rounds.units import Copy
+
 
 class MRFilter(BlockJob):
+    """It writes side files. Standard output would not do: Hadoop splits it at CR, and adds tabs."""
+
     SORT_VALUES = False
-    WRITES_PARTS = False
 
     def steps(self) -> list[MRStep]:
         return [MRStep(mapper=self.ignore, jobconf=self.name_step("filter"))]
@@ -24,20 +37,79 @@ class MRFilter(BlockJob):
     def read_in_place(
         self, number: int, source: RemoteSource, lines: Iterator[tuple[int, bytes]]
     ) -> Iterator[Table]:
-        """Standard output would not do for the lines: Hadoop splits it at CR, and adds tabs."""
-        first = next(lines)
-        kept = self._kept(number, chain([first], lines))
-        write_beside_output(f"{KEPT}-{number:07}-{first[0]:013}", kept)
+        self._write_lines(number, source, lines)
+        self.task.side_files.send()
         return iter(())
 
-    def _kept(self, number: int, lines: Iterator[tuple[int, bytes]]) -> Iterator[bytes]:
-        start = positions.join(number, 0)
-        for stretch, some in groupby(lines, lambda line: positions.stretch_of(start + line[0])):
-            removed = set((removals.read(self.plan.removals_folder, stretch) - start).tolist())
-            yield from (line for offset, line in some if offset not in removed)
+    def read_copies(self, copies: Sequence["Copy"]) -> Iterator[Table]:
+        self._removals.prefetch([copy.number for copy in copies])
+        for copy in copies:
+            if self.plan.mirrors:
+                self._mirror(copy)
+            else:
+                assert isinstance(copy.source, RemoteSource)
+                ended = ((at, line.removesuffix(b"\n") + b"\n") for at, line in copy.lines())
+                self._write_lines(copy.number, copy.source, ended)
+        self.task.side_files.send()
+        return iter(())
 
     def ignore(self, key: Key, block: Table) -> None:
         """All the work is done while reading."""
+
+    @cached_property
+    def _removals(self) -> Lookup:
+        return Lookup(self.plan.removals_folder)
+
+    def _write_lines(
+        self, number: int, source: RemoteSource, lines: Iterator[tuple[int, bytes]]
+    ) -> None:
+        if first := next(lines, None):
+            path = self._path(f"{KEPT}-{number:07}-{first[0]:013}")
+            with path.open("wb") as out:
+                out.writelines(self._kept(number, source, chain([first], lines)))
+            self._count_file(path)
+
+    def _mirror(self, copy: "Copy") -> None:
+        if isinstance(copy.source, RemoteSource):
+            text = copy.text_file()
+            with created(path := self._path(copy.name), copy.source.label) as out:
+                out.write(text.charset.mark)
+                out.writelines(
+                    map(text.restore, self._kept(copy.number, copy.source, copy.lines()))
+                )
+            self._count_file(path)
+            return
+        local, listing = copy.open(), copy.path.with_name("removed")
+        with listing.open("wb") as file:
+            file.writelines(self._judge(copy.number, batch).tobytes() for batch in local.batches())
+        removed = Removed(listing, 0, listing.stat().st_size // 8)
+        if isinstance(local, FileSource):
+            kept.write_shard(local, removed, path := self._path(copy.name))
+            self._count_file(path)
+        elif not len(removed):
+            self._count_file(Path(shutil.copyfile(copy.path, self._path(copy.name))))
+
+    def _kept(
+        self, number: int, source: RemoteSource, lines: Iterable[tuple[int, bytes]]
+    ) -> Iterator[bytes]:
+        for run in runs(lines, lambda line: len(line[1])):
+            removed = {
+                at for each in source.parse(run) for at in self._judge(number, each).tolist()
+            }
+            yield b"".join(line for offset, line in run if offset not in removed)
+
+    def _judge(self, number: int, batch: Batch) -> Ints:
+        """Count a batch's records, and give the numbers of those that go. Bad records stay."""
+        removed = self._removals.among(number, np.asarray(batch.numbers, np.int64))
+        stay = len(batch.numbers) + len(batch.bad) - len(removed)
+        self.task.counts.update({"copy/kept": stay, "copy/removed": len(removed)})
+        return removed
+
+    def _path(self, name: str) -> Path:
+        return self.task.side_files.path(self.plan.side_folder, name)
+
+    def _count_file(self, path: Path) -> None:
+        self.task.counts.update({"copy/files": 1, "copy/bytes": path.stat().st_size})
 
 
 if __name__ == "__main__":

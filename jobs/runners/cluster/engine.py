@@ -1,11 +1,14 @@
 """What Hadoop and EMR have in common: shipped code, remote files, and failures far away."""
 
+import hashlib
 import json
 import re
+import secrets
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -17,17 +20,27 @@ from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError, MrlshError, RunError, UsageError
 from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.readers import remote
+from mrlsh.io.remote_files import sources_at
 from mrlsh.io.source import Source
 from mrlsh.rounds import failures
 from mrlsh.rounds.side_files import KEPT, STATISTICS, UNFINISHED
-from mrlsh.runners.cluster import jobconf, shipping
+from mrlsh.rounds.streaming_task import TEXT_BYTES, UNITS
+from mrlsh.runners.cluster import audit, jobconf, shipping
 from mrlsh.runners.cluster.filesystem import FileSystem
 from mrlsh.runners.cluster.job_log import JobLog
 from mrlsh.runners.engine import Submission
 from mrlsh.runners.local import run_locally, workers_for
 from mrlsh.runners.streaming import StreamingEngine
+from mrlsh.shuffle.blocks import Tally
 from mrlsh.shuffle.table import Table
 from mrlsh.shuffle.wires import WIRES
+
+_EXTRAS = ("parquet", "xlsx", "zstd")
+
+
+def _blocks_in(path: Path) -> Iterator[Table]:
+    with path.open("rb") as lines:
+        yield from (block for _, block in WIRES["plain"].read(lines))
 
 
 class ClusterEngine(StreamingEngine):
@@ -70,10 +83,10 @@ class ClusterEngine(StreamingEngine):
         return f"{self.own_folder}/work"
 
     def run_step(self, submission: Submission) -> Counter[str]:
-        counts = super().run_step(submission)
-        reported, reducers = counts["reducers"], submission.plan.partitioning.reducers
-        if reported != reducers:
-            raise RunError(f"the job succeeded, but {reported} of its {reducers} reducers reported")
+        with self.make_runner(submission) as runner:
+            runner.run()
+        counts = self.step_counts(submission)
+        audit.check_counts(counts, runner.expected_counts, runner.split_files)
         return counts
 
     def _remove_quietly(self, uri: str) -> None:
@@ -85,7 +98,7 @@ class ClusterEngine(StreamingEngine):
         return self.settings.workers or (max(1, int(asked)) if asked else None)
 
     def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, Stamp]:
-        if "," in uri:
+        if "," in re.sub(r"\{[^{}]*\}", "", uri):
             raise UsageError(f"{uri}: Hadoop takes a comma for the end of a path; rename it")
         stamps = self.filesystem.stamps(uri)
         if stamps is None and not missing_ok:
@@ -93,8 +106,35 @@ class ClusterEngine(StreamingEngine):
         return stamps or {}
 
     def remote_sources(self, uri: str, files: dict[str, Stamp], reading: Reading) -> list[Source]:
-        sizes = [(label, stamp.size) for label, stamp in files.items()]
-        return list(remote.inspect_all(uri, sizes, self.filesystem.head, reading))
+        listed = dict(self.filesystem.files(uri) or ())
+        listed |= {label: stamp.size for label, stamp in files.items()}
+        taken = set(remote.visible(uri, list(listed.items())))
+        # A file that has come since the first listing will be named as a change.
+        sizes = [file for file in listed.items() if file[0] in files or file not in taken]
+        sources = sources_at(uri, sizes, self.filesystem, reading, self.scratch)
+        kinds = {kind for source in sources for kind in (source.format, source.codec)}
+        self._extras |= {extra for extra in _EXTRAS if extra in kinds}
+        if any(isinstance(source, remote.WholeFile) for source in sources):
+            self._extras.add("charsets")  # any file that was not looked at may need it
+        return list(sources)
+
+    def download(self, uri: str, size: int, path: Path) -> None:
+        self.filesystem.download(uri, size, path)
+
+    def place_units(self, lines: list[bytes]) -> str:
+        digest = hashlib.sha256(b"".join(lines)).hexdigest()[:16]
+        folder, uri = self.scratch / f"units-{digest}", f"{self.own_folder}/{digest}/{UNITS}"
+        if not folder.exists():  # the jobs of a run mostly have the same
+            folder.mkdir()
+            for number, line in enumerate(lines):
+                (folder / f"{number:05}").write_bytes(line)
+            self.filesystem.put_folder(folder, uri)
+        return uri
+
+    @cached_property
+    def _extras(self) -> set[str]:
+        """Those that the nodes need for the input."""
+        return set()
 
     def discard(self, uri: str) -> None:
         # The mark of success goes first, in case the rest cannot be removed.
@@ -117,37 +157,37 @@ class ClusterEngine(StreamingEngine):
         self.filesystem.put_folder(path, uri)
 
     def run(self, submission: Submission) -> Iterator[Table]:
-        is_local = not any(
-            isinstance(each, remote.RemoteSource) for each in submission.sources.values()
-        )
+        is_local = not any(isinstance(s, remote.RemoteFile) for s in submission.sources.values())
         if is_local and not submission.job_class.WORTH_AN_UPLOAD:
             yield from run_locally(self, submission, workers_for(submission.size))
             return
-        wire, prefix = (
-            (WIRES["plain"], STATISTICS)
-            if submission.output
-            else (WIRES[self.settings.wire], "part-")
-        )
         with self.make_runner(submission) as runner:
             runner.run()
-            lines = to_lines(self.filesystem.read(runner.get_output_dir(), prefix))
-            yield from (block for _, block in wire.read(lines))
-
-    def kept_lines(self, submission: Submission) -> Iterator[bytes]:
-        with self.make_runner(submission) as runner:
-            runner.run()
-            if not submission.output:
-                yield from self.filesystem.read(runner.get_output_dir(), KEPT)
+            if submission.plan.rows_as_text:
+                yield from _blocks_in(runner.statistics)
+                return
+            counts: Counter[str] = Counter()
+            lines = to_lines(self.filesystem.read(runner.get_output_dir(), "part-"))
+            for _, block in WIRES[self.settings.wire].read(lines):
+                if isinstance(block, Tally):
+                    block.add_to(counts)
+                yield block
+            audit.check_counts(counts, runner.expected_counts, runner.split_files)
 
     def make_runner(self, submission: Submission) -> Any:
+        if submission.plan.rows_as_text:
+            side_folder = f"{self.own_folder}/counts-{secrets.token_hex(4)}"
+            submission = replace(submission, plan=replace(submission.plan, side_folder=side_folder))
         runner = super().make_runner(submission)
         options, folder = runner._opts, Path(runner._get_local_tmp_dir())
         options["jobconf"] = jobconf.defaults(submission) | options["jobconf"]
+        if submission.plan.rows_as_text:  # the driver marks it, once it has checked it
+            options["jobconf"]["mapreduce.fileoutputcommitter.marksuccessfuljobs"] = "false"
         options["task_python_bin"] = ["/bin/sh", shipping.LAUNCHER, *runner._task_python_bin()]
         if submission.inputs and not self.keeps_scratch:
             options["cleanup"] = ["LOCAL_TMP"]  # its few small files can go with the run's folder
         # An empty part of a step would cost each later step a mapper.
-        if submission.plan.step or not submission.job_class.WRITES_PARTS:
+        if submission.plan.step:
             options["hadoop_extra_args"] = [*options["hadoop_extra_args"], "-lazyOutput"]
         launcher = shipping.write_launcher(
             folder, self.filesystem.client, self._failures_uri(runner)
@@ -174,7 +214,9 @@ class ClusterEngine(StreamingEngine):
         if python := self.settings.node_python:
             self.progress("fetching the nodes' dependencies", 0)
             platform = self.settings.node_platform
-            archives[shipping.DEPENDENCIES] = shipping.pack_dependencies(python, platform)
+            archives[shipping.DEPENDENCIES] = shipping.pack_dependencies(
+                python, platform, sorted(self._extras)
+            )
         (links := self.scratch / "archives").mkdir()
         for name, path in archives.items():
             (links / f"{name}.tar.gz").symlink_to(path.absolute())
@@ -186,6 +228,8 @@ class ClusterEngine(StreamingEngine):
         step = submission.plan.step
         with closing(JobLog(self.progress, step.name if step else None)) as log:
             self.progress("submitting", 0)
+            if submission.plan.rows_as_text:
+                self.filesystem.make_folders(f"{submission.plan.side_folder}/{UNFINISHED}")
             try:
                 with self.filesystem.errors():
                     type(runner).run(runner)
@@ -199,6 +243,30 @@ class ClusterEngine(StreamingEngine):
                 if failed:
                     raise self._cause(runner, log) from error
                 raise
+        if submission.plan.rows_as_text:
+            try:
+                self._finish_text(runner, submission)
+            except BaseException:
+                with suppress(RunError):
+                    self.discard(runner.get_output_dir())
+                raise
+
+    def _finish_text(self, runner: Any, submission: Submission) -> None:
+        """Check a job's printed output, put the counts beside it, and only then mark it."""
+        folder, output = submission.plan.side_folder, runner.get_output_dir().rstrip("/")
+        runner.statistics = self.scratch / folder.rpartition("/")[2]
+        with runner.statistics.open("wb") as file:
+            file.writelines(self.filesystem.read(folder, STATISTICS))
+        counts: Counter[str] = Counter()
+        for block in _blocks_in(runner.statistics):
+            if isinstance(block, Tally):
+                block.add_to(counts)
+        audit.check_counts(counts, runner.expected_counts, runner.split_files)
+        audit.check_parts(output, self.filesystem.files(output) or [], counts[TEXT_BYTES])
+        if submission.output:
+            with runner.statistics.open("rb") as lines:
+                self.filesystem.write_lines(f"{output}/{STATISTICS}", lines)
+            self.filesystem.write(f"{output}/_SUCCESS", b"")
 
     def _failures_uri(self, runner: Any) -> str:
         return f"{self.temporary_uri(runner).rstrip('/')}/failures"

@@ -14,16 +14,16 @@ class FileSystem(Folders):
     """The command that reaches these files from a node."""
 
     @abstractmethod
-    def files(self, uri: str) -> list[tuple[str, int]] | None:
-        """The address and size of each file at or below a place, in order; None if it is absent."""
-
-    @abstractmethod
     def stamps(self, uri: str) -> dict[str, Stamp] | None:
-        """Those of the same files that a job would read, by address."""
+        """Of the files at or below a place, those that a job may read, by address."""
 
     @abstractmethod
     def head(self, uri: str, size: int) -> bytes:
         """The first bytes of a file."""
+
+    def download(self, uri: str, size: int, path: Path) -> None:
+        """Copy a file of this size."""
+        path.write_bytes(self.head(uri, size) if size else b"")
 
     @abstractmethod
     def put_folder(self, path: Path, uri: str) -> None:

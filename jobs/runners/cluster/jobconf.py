@@ -2,7 +2,6 @@
 
 import math
 
-from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.runners.engine import Submission
 
 _JAVA_MEGABYTES = 768
@@ -39,8 +38,4 @@ def defaults(submission: Submission) -> dict[str, str]:
     for task in ("map", "reduce"):
         jobconf[f"mapreduce.{task}.memory.mb"] = str(container)
         jobconf[f"mapreduce.{task}.java.opts"] = f"-Xmx{_JAVA_MEGABYTES}m"
-    sources = () if submission.inputs else submission.sources.values()
-    if any(isinstance(s, RemoteSource) and s.label.endswith(".bz2") for s in sources):
-        # The offsets in two splits of a bzip2 file overlap, and so cannot name its records.
-        jobconf["mapreduce.input.fileinputformat.split.minsize"] = str(1 << 60)
     return jobconf

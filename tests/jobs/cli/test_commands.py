@@ -42,7 +42,7 @@ NEWS = DATA / "news.jsonl"
         ("-c /absent.conf", "/absent.conf"),
         ("--cluster-id j-1", "does not apply to -r local"),
         ("--against hdfs:///known", "give -r hadoop"),
-        ("--stats s3://bucket/stats", "must be a local file"),
+        ("-r inline --stats s3://bucket/stats", "must be a local file"),
         ("-r hadoop --hadoop-bin /absent/hadoop", "'/absent/hadoop' was not found"),
         ("--top-k 1 --verify none", "--top-k needs distances"),
         ("--linkage star", "unrecognized arguments"),

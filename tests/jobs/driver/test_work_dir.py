@@ -255,3 +255,22 @@ def test_a_place_that_cannot_serve_is_refused_at_the_start(options, cause, execu
 def test_the_api_takes_a_path(tmp_path):
     assert api.pairs("in.jsonl", work_dir=tmp_path / "work") == api.pairs("in.jsonl")
     assert os.listdir("work") == []
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [
+        ("03-*/parts/*", Path.unlink),
+        ("03-*/parts/*", lambda path: os.truncate(path, 0)),
+        ("01-*/*-0*", Path.unlink),
+        ("02-*/done.json", Path.unlink),
+        ("03-*/done.json", lambda path: os.truncate(path, 9)),
+    ],
+)
+def test_a_finished_step_that_has_lost_files_is_not_trusted(pattern, damage, executed):
+    kill_after(Steps, "run", lambda: len(executed) == 3, *PAIRS)
+    files = list(Path("work", work_dir.OWN_FOLDER, "steps").glob(pattern))
+    damage(max(files, key=os.path.getsize))
+    resumed = mrlsh(*PAIRS)
+    assert executed[0] == "01-round-one" and "is missing or changed" in resumed.err
+    assert resumed.rows == mrlsh("pairs", "in.jsonl").rows != []

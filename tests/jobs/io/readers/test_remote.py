@@ -2,16 +2,34 @@
 
 import bz2
 import gzip
-import json
 import lzma
 
 import pytest
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError, UsageError
-from mrlsh.io.readers.remote import RemoteSource, inspect, inspect_all, is_remote
+from mrlsh.io.readers.remote import WholeFile, inspect, is_remote
+from mrlsh.io.remote_files import sources_at
+from mrlsh.rounds import units
+from mrlsh.runners.shares import share_out
 
 LINE = b'{"id": "a", "text": "x"}\n'
+
+
+class Store:
+    def __init__(self, files):
+        self.files, self.asked = files, []
+
+    def head(self, uri, size):
+        self.asked.append(uri)
+        return self.files[uri][:size]
+
+
+def sources_in(files, scratch, sizes=None, asked=None):
+    store = Store({f"s3://b/_in/{name}": data for name, data in files.items()})
+    store.asked = [] if asked is None else asked
+    listed = [(uri, sizes or len(data)) for uri, data in store.files.items()]
+    return sources_at("s3://b/_in/", listed, store, Reading(), scratch)
 
 
 def source_of(name, data, **options):
@@ -35,22 +53,20 @@ def test_lines_with_ids_are_read_in_place(name, data, options):
 
 
 @pytest.mark.parametrize(
-    ("name", "data", "cause"),
+    ("name", "data"),
     [
-        ("a.jsonl.xz", lzma.compress(LINE), "compressed with xz"),
-        ("a.jsonl", gzip.compress(LINE, mtime=0), "does not end in .gz"),
-        ("a.jsonl", LINE.decode().encode("utf-16"), "not UTF-8"),
-        ("a.jsonl", LINE.replace(b"\n", b"\r") * 2, "CR alone"),
-        ("a.jsonl", b'{"text": "x"}\n', "has no ids"),
-        ("a.txt", b"some words\n", "--format id-text"),
-        ("a.csv", b"id,text\na,x\n", "format csv"),
-        ("a.json", b"[" + LINE + b"]", "format json"),
-        ("a.parquet", b"PAR1\x15", "format parquet"),
+        ("a.jsonl.xz", lzma.compress(LINE)),
+        ("a.jsonl", gzip.compress(LINE, mtime=0)),
+        ("a.jsonl", LINE.decode().encode("utf-16")),
+        ("a.jsonl", LINE.replace(b"\n", b"\r") * 2),
+        ("a.csv", b"id,text\na,x\n"),
+        ("a.json", b"[" + LINE + b"]"),
     ],
 )
-def test_other_files_are_refused_with_a_remedy(name, data, cause):
-    with pytest.raises(UsageError, match=f"hdfs:///{name}: .*{cause}.*local file"):
-        source_of(name, data)
+def test_other_files_are_read_whole(name, data, tmp_path):
+    (source,) = sources_in({name: data}, tmp_path)
+    assert isinstance(source, WholeFile)
+    assert (source.head().names[0], source.head().contents[0]) == ("a", "x")
 
 
 def test_a_head_may_be_cut_but_a_whole_archive_may_not():
@@ -62,8 +78,7 @@ def test_a_head_may_be_cut_but_a_whole_archive_may_not():
 
 
 def test_a_task_names_records_by_byte_offset():
-    described = json.dumps(source_of("a.jsonl", LINE, max_record_bytes=50).to_json())
-    source = RemoteSource.from_json(json.loads(described))
+    source = source_of("a.jsonl", LINE, max_record_bytes=50)
     (batch,) = source.parse([(100, LINE), (125, b"{"), (127, b"")])
     assert (batch.names, batch.numbers) == (["a"], [100])
     assert [source.where(place) for place, _ in batch.bad] == ["hdfs:///a.jsonl, byte offset 125"]
@@ -78,13 +93,39 @@ def test_a_word2vec_header_is_no_record():
     assert (head.names, head.contents.tolist()) == (["a"], [[1.5, 2]])
 
 
-def test_a_folder_leaves_out_hidden_files_and_inspects_only_the_first():
-    parts = [f"s3://b/_in/part-{number}" for number in range(9)]
-    hidden = ["s3://b/_in/_SUCCESS", "s3://b/_in/.crc", "s3://b/_in/_logs/a"]
-    files = [(uri, len(LINE)) for uri in hidden + parts] + [("s3://b/_in/empty", 0)]
-    asked = []
-    sources = inspect_all("s3://b/_in/", files, lambda uri, _: asked.append(uri) or LINE, Reading())
-    assert [source.label for source in sources] == parts and asked == parts[:4]
+def test_a_folder_names_what_it_leaves_out_and_inspects_only_the_first(tmp_path):
+    parts, asked = [f"part-{number}" for number in range(9)], []
+    files = dict.fromkeys([".crc", "_logs/a", "_logs/b", "_x.jsonl", *parts], LINE)
+    sources = sources_in(files | {"_SUCCESS": b"", "empty.gz": b""}, tmp_path, asked=asked)
+    labels = [source.label for source in sources]
+    assert labels == [f"s3://b/_in/{part}" for part in parts] and asked == labels[:4]
+    assert "passed over 4 files" in sources[0].assumed[-1]
+    assert "_x.jsonl" in sources[0].doubts[-1]
+
+
+@pytest.mark.parametrize("line", [LINE, b'{"text": "x"}\n'])
+def test_very_many_shards_need_few_requests_tasks_and_arguments(line, tmp_path):
+    files, asked = {f"{n % 100}/{n}.jsonl": line for n in range(20_000)}, []
+    sources = sources_in(files, tmp_path, asked=asked)
+    shares = share_out(dict(enumerate(sources)), 10)
+    assert len(asked) <= 4 and not shares.addresses and len(shares.units) <= 12
+    assert [number for unit in shares.units for number in unit] == list(range(20_000))
+    assert units.describe([(n, sources[n], "") for n in shares.units[0]]).count(b"id_path") == 1
+
+
+def test_large_plain_files_are_split_as_far_as_their_names_fit(tmp_path):
+    files = {f"{n}.jsonl": LINE for n in range(1000)}
+    alone = share_out(dict(enumerate(sources_in(files, tmp_path, 1 << 30))), 10)
+    assert (alone.addresses, len(alone.split), alone.units) == (["s3://b/_in/"], 1000, [])
+    files["z.jsonl.gz"] = gzip.compress(LINE)
+    mixed = share_out(dict(enumerate(sources_in(files, tmp_path, 1 << 30))), 10)
+    assert 3000 < len(" -input ".join(mixed.addresses)) < 4000
+    assert len(mixed.split) + sum(map(len, mixed.units)) == 1001
+
+
+def test_offsets_past_40_bits_are_refused_before_any_job(tmp_path):
+    with pytest.raises(InputError, match=r"a\.jsonl: is over 1 TiB"):
+        sources_in({"a.jsonl": LINE}, tmp_path, (1 << 40) + 1)
 
 
 def test_is_remote():

@@ -13,7 +13,7 @@ import pytest
 from moto import mock_aws
 from support import mrlsh
 
-from mrlsh.runners.cluster import emr, hadoop
+from mrlsh.runners.cluster import audit, emr, hadoop
 
 LINE = b'{"id": "a", "text": "x"}\n'
 
@@ -45,7 +45,8 @@ class Hdfs:
             for folder in patterns:
                 os.makedirs(folder, exist_ok=True)
         elif command == "-put":
-            shutil.copytree(arguments[-2], patterns[0])
+            copy = shutil.copytree if os.path.isdir(arguments[-2]) else shutil.copyfile
+            copy(arguments[-2], patterns[0])
         elif command == "-mv":
             os.rename(*patterns)
         elif command != "-chmod":
@@ -90,6 +91,7 @@ class S3:
 class Job:
     def __init__(self, store, submission):
         self.store, self.submission = store, submission
+        self.expected_counts, self.split_files, self.statistics = {}, 0, Path(os.devnull)
 
     def __enter__(self):
         return self
@@ -99,10 +101,10 @@ class Job:
 
     def run(self):
         store, name = self.store, self.submission.job_class.__name__
-        store.read.append([source.given for source in self.submission.sources.values()])
+        store.read.append([source.label for source in self.submission.sources.values()])
         store.during.get(name, lambda store: None)(store)
         if output := self.submission.output:
-            for file in ("kept-0" if name == "MRFilter" else "part-0", "_SUCCESS"):
+            for file in ("part-0", "_SUCCESS"):
                 store.put(f"{output.removeprefix(store.root + '/')}/{file}", LINE)
 
     def get_output_dir(self):
@@ -123,6 +125,7 @@ def store(request, tmp_path, monkeypatch):
         monkeypatch.setattr(hadoop.HadoopClient, "call", lambda _, *line: store.call(*line))
         for engine in (hadoop.HadoopEngine, emr.EmrEngine):
             monkeypatch.setattr(engine, "make_runner", lambda _, job: Job(store, job))
+        monkeypatch.setattr(audit, "check_counts", lambda *_: None)
         store.put("in/a.jsonl", LINE)
         store.put("in/b.jsonl", LINE)
         yield store
@@ -171,7 +174,7 @@ def test_hidden_files_and_our_own_output_are_no_change(store):
     store.during["MRFilter"] = lambda store: store.put("in/_log", LINE)
     result = run(store, "dedup @in -o @in/out")
     assert result.status == 0, result.err
-    assert {"in/out/_SUCCESS", "in/out/kept-0"} < set(store.names())
+    assert "in/out/_SUCCESS" in store.names()
 
 
 def test_a_remote_input_is_left_out_of_the_reference(store):

@@ -17,6 +17,7 @@ from cluster import HADOOP, PYTHON_VERSION, STREAMING_JAR, hadoop, make_bare_pyt
 from moto.emr.models import emr_backends
 from support import corpus, mrlsh, write_jsonl
 
+from mrlsh.runners.cluster import audit
 from mrlsh.shuffle import frames
 from mrlsh.shuffle.blocks import Tally
 from mrlsh.shuffle.routed_blocks import Partners
@@ -76,6 +77,7 @@ class Amazon:
 def amazon(tmp_path, monkeypatch):
     conf = tmp_path / "emr.conf"
     conf.write_text(mrlsh("conf", "emr").out.replace("YOUR-BUCKET", BUCKET))
+    monkeypatch.setattr(audit, "check_counts", lambda *_: None)  # no task runs to make them
     call = botocore.client.BaseClient._make_api_call
 
     def recorded(client, operation, parameters):
@@ -128,7 +130,7 @@ def test_the_cluster_request_and_the_steps(amazon):
         assert "python3.11" in shlex.split(value_of("-reducer", step))
         assert sum(map(len, step)) < 10_240
     assert amazon.states() == ["TERMINATED"]
-    assert amazon.keys("") == ["in/part-1.jsonl"]
+    assert amazon.keys("") == ["in/part-1.jsonl", "out/_SUCCESS"]
 
 
 def test_a_failed_step_gives_its_cause_and_ends_the_cluster(amazon):

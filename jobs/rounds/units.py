@@ -1,0 +1,104 @@
+"""A task's share of the remote files that Hadoop does not split: a line of JSON that names them."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from mrlsh.config.reading import Reading
+from mrlsh.errors import InputError
+from mrlsh.io.bytes.textfile import TextFile
+from mrlsh.io.discover import open_file
+from mrlsh.io.readers.base import FileSource, runs
+from mrlsh.io.readers.files import FilesSource, InputFile
+from mrlsh.io.readers.remote import RemoteFile, RemoteSource, WholeFile
+from mrlsh.io.records import Layout
+from mrlsh.io.source import Batch, Holds
+from mrlsh.rounds import side_files
+
+_DISK_BYTES = 1 << 30
+
+
+class Copy(NamedTuple):
+    """A remote file on the task's disk."""
+
+    number: int
+    source: RemoteFile
+    path: Path
+    name: str
+    """What its kept records are to be called, if they are mirrored."""
+
+    def read(self) -> tuple[Holds, Iterator[Batch]]:
+        if isinstance(self.source, RemoteSource):
+            return self.source.holds, self.source.parse(self.lines())
+        local = self.open()
+        return local.holds, local.batches()
+
+    def lines(self) -> Iterator[tuple[int, bytes]]:
+        """With their offsets, and less the byte-order mark, as Hadoop would give them."""
+        file = self.text_file()
+        offset, mark = 0, len(file.charset.mark)
+        for _, lines in file.blocks():
+            for line in lines:
+                yield offset, line
+                offset, mark = offset + mark + len(line), 0
+
+    def text_file(self) -> TextFile:
+        assert isinstance(self.source, RemoteSource)
+        reading = Reading(encoding="utf-8", max_record_bytes=self.source.limit)
+        return TextFile(self.path, self.source.label, reading)
+
+    def open(self) -> FileSource | FilesSource:
+        """By the readers of a local run."""
+        source = self.source
+        assert isinstance(source, WholeFile)
+        entry = InputFile(self.path, source.label, source.stored)
+        if source.format == "files":
+            return FilesSource([entry], source.label, source.reading)
+        local = open_file(entry, source.reading, self.path.parent)
+        local.prefix = source.prefix
+        if local.holds != source.holds and any(map(len, local.head().contents)):
+            raise InputError(
+                f"{source.label}: holds {local.holds}s, and the files before it hold "
+                f"{source.holds}s; they cannot be compared"
+            )
+        if local.holds == "set":  # what lists mean was settled for the whole run
+            own, run = vars(local)["layout"], source.layout
+            vars(local)["layout"] = replace(own, ordered=run.ordered, mask_length=run.mask_length)
+        return local
+
+
+def describe(files: Sequence[tuple[int, RemoteFile, str]]) -> bytes:
+    """The line for some files, each with its number and the name of its mirror."""
+    layouts: dict[Layout, int] = {}
+    rows = [
+        [
+            *(number, source.label, source.stored, name),
+            layouts.setdefault(source.layout, len(layouts)),
+            source.prefix if isinstance(source, WholeFile) else None,
+        ]
+        for number, source, name in files
+    ]
+    return json.dumps({"layouts": list(map(asdict, layouts)), "files": rows}).encode() + b"\n"
+
+
+def fetched(lines: Iterable[bytes], reading: Reading) -> Iterator[list[Copy]]:
+    """The files of these lines, some at a time. Those are deleted when the next are asked for."""
+    for line in lines:
+        unit = json.loads(line)
+        layouts = [Layout(**fields) for fields in unit["layouts"]]
+        for rows in runs(unit["files"], lambda row: row[2], _DISK_BYTES):
+            folder, copies = Path(tempfile.mkdtemp(dir=".")), []
+            for number, label, stored, name, index, prefix in rows:
+                source: RemoteFile
+                if prefix is None:
+                    source = RemoteSource(label, stored, layouts[index], reading.max_record_bytes)
+                else:
+                    source = WholeFile(label, stored, layouts[index], reading, prefix)
+                copies.append(Copy(number, source, folder / str(number), name))
+            side_files.download([(c.source.label, c.source.stored, c.path) for c in copies])
+            yield copies
+            shutil.rmtree(folder)
