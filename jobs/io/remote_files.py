@@ -22,7 +22,6 @@ from mrlsh.io.records import Layout
 from mrlsh.io.sniff import format_by_name
 from mrlsh.io.source import Source
 
-_HEAD_BYTES = 4 << 20
 _INSPECTED = 4
 _ONE_A_FILE = "one document a file"
 
@@ -87,7 +86,7 @@ def _speak_for_the_rest(models: list[RemoteFile]) -> bool:
 
 
 def _inspect(uri: str, size: int, store: Store, reading: Reading, scratch: Path) -> RemoteFile:
-    head = store.head(uri, _HEAD_BYTES)
+    head = store.head(uri, remote.HEAD_BYTES)
     with suppress(InputError):  # the local readers will say the same, unless they can read it
         if lines := remote.inspect(uri, size, head, reading):
             return lines

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
@@ -14,10 +14,15 @@ from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.discover import open_file
 from mrlsh.io.readers.base import FileSource, runs
 from mrlsh.io.readers.files import FilesSource, InputFile
-from mrlsh.io.readers.remote import RemoteFile, RemoteSource, WholeFile
+from mrlsh.io.readers.parquet import ParquetSource
+from mrlsh.io.readers.remote import HEAD_BYTES, RemoteFile, RemoteSource, WholeFile, inspect
 from mrlsh.io.records import Layout
 from mrlsh.io.source import Batch, Holds
 from mrlsh.rounds import side_files
+
+Piece = tuple[int, int]
+"""Which range of a Parquet file's row groups, from 0, and of how many."""
+WHOLE: Piece = (0, 1)
 
 _DISK_BYTES = 1 << 30
 
@@ -30,12 +35,18 @@ class Copy(NamedTuple):
     path: Path
     name: str
     """What its kept records are to be called, if they are mirrored."""
+    piece: Piece
 
     def read(self) -> tuple[Holds, Iterator[Batch]]:
         if isinstance(self.source, RemoteSource):
             return self.source.holds, self.source.parse(self.lines())
         local = self.open()
-        return local.holds, local.batches()
+        index, pieces = self.piece
+        if not isinstance(local, ParquetSource):  # a file may be other than its name says
+            return local.holds, iter(()) if index else local.batches()
+        groups = len(local.group_sizes)
+        own = range(groups * index // pieces, groups * (index + 1) // pieces)
+        return local.holds, local.parsed(local.pieces(own))
 
     def lines(self) -> Iterator[tuple[int, bytes]]:
         """With their offsets, and less the byte-order mark, as Hadoop would give them."""
@@ -66,21 +77,21 @@ class Copy(NamedTuple):
                 f"{source.holds}s; they cannot be compared"
             )
         if local.holds == "set":  # what lists mean was settled for the whole run
-            own, run = vars(local)["layout"], source.layout
-            vars(local)["layout"] = replace(own, ordered=run.ordered, mask_length=run.mask_length)
+            listing: Any = local
+            listing.layout = _with_meaning(listing.layout, source.layout)
         return local
 
 
-def describe(files: Sequence[tuple[int, RemoteFile, str]]) -> bytes:
-    """The line for some files, each with its number and the name of its mirror."""
+def describe(files: Sequence[tuple[int, RemoteFile, str, Piece]]) -> bytes:
+    """The line for some files, each with its number, the name of its mirror and a piece."""
     layouts: dict[Layout, int] = {}
     rows = [
         [
-            *(number, source.label, source.stored, name),
+            *(number, source.label, source.stored, name, piece),
             layouts.setdefault(source.layout, len(layouts)),
             source.prefix if isinstance(source, WholeFile) else None,
         ]
-        for number, source, name in files
+        for number, source, name, piece in files
     ]
     return json.dumps({"layouts": list(map(asdict, layouts)), "files": rows}).encode() + b"\n"
 
@@ -92,13 +103,36 @@ def fetched(lines: Iterable[bytes], reading: Reading) -> Iterator[list[Copy]]:
         layouts = [Layout(**fields) for fields in unit["layouts"]]
         for rows in runs(unit["files"], lambda row: row[2], _DISK_BYTES):
             folder, copies = Path(tempfile.mkdtemp(dir=".")), []
-            for number, label, stored, name, index, prefix in rows:
+            for number, label, stored, name, piece, index, prefix in rows:
                 source: RemoteFile
                 if prefix is None:
                     source = RemoteSource(label, stored, layouts[index], reading.max_record_bytes)
                 else:
                     source = WholeFile(label, stored, layouts[index], reading, prefix)
-                copies.append(Copy(number, source, folder / str(number), name))
+                copies.append(Copy(number, source, folder / str(number), name, piece))
             side_files.download([(c.source.label, c.source.stored, c.path) for c in copies])
-            yield copies
+            yield [copy._replace(source=_as_found(copy, reading)) for copy in copies]
             shutil.rmtree(folder)
+
+
+def _as_found(copy: Copy, reading: Reading) -> RemoteFile:
+    """The driver took the first few shards' word for this one, which may have other fields."""
+    source = copy.source
+    if not (isinstance(source, RemoteSource) and source.format == "jsonl"):
+        return source
+    with copy.path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    try:
+        own = inspect(source.label, source.stored, head, replace(reading, format="jsonl"))
+    except InputError:
+        return source  # its records will be named as bad, one by one
+    if own and own.is_blank:
+        return source
+    if own is None or own.holds != source.holds:
+        return WholeFile(source.label, source.stored, source.layout, reading, f"{source.label}:")
+    own.layout = _with_meaning(own.layout, source.layout)
+    return own
+
+
+def _with_meaning(own: Layout, run: Layout) -> Layout:
+    return replace(own, ordered=run.ordered, mask_length=run.mask_length)

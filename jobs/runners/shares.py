@@ -1,6 +1,7 @@
 """Sharing a job's remote files among its mappers.
 
-Hadoop splits the large plain files of lines. All others are read whole, a few to a task.
+Hadoop splits the large plain files of lines. All others are read whole, a few to a task; a large
+Parquet file may be shared by row groups.
 """
 
 import re
@@ -8,9 +9,11 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from mrlsh.io.readers.remote import RemoteFile, RemoteSource, literal
+from mrlsh.rounds.units import WHOLE, Piece
 
 _MOST_TASK_BYTES = 128 << 20
 _LEAST_TASK_BYTES = 16  # Hadoop gives no line of a file that has only a byte-order mark
+_MOST_PIECES = 16
 _MOST_UNITS = 4000
 _ADDRESS_CHARACTERS = 4000  # all the arguments of an EMR step may have 10,240
 _UNIT_CHARACTERS = 50_000  # a unit's addresses go on one command line
@@ -21,12 +24,12 @@ class Shares:
     split: dict[int, RemoteSource]
     addresses: list[str]
     """At these Hadoop finds the split files, and no others."""
-    units: list[list[int]]
-    """The numbers of the other files, by task."""
+    units: list[list[tuple[int, Piece]]]
+    """By task, the numbers of the other files, and which piece of each."""
 
 
 def share_out(sources: dict[int, RemoteFile], tasks: int, may_split: bool = True) -> Shares:
-    total = sum(source.size for source in sources.values())
+    total = sum(source.size for source in sources.values()) or 1
     task_bytes = max(min(total // tasks, _MOST_TASK_BYTES), _LEAST_TASK_BYTES)
     split: dict[int, RemoteSource] = {}
     addresses: list[str] = []
@@ -38,15 +41,21 @@ def share_out(sources: dict[int, RemoteFile], tasks: int, may_split: bool = True
         split |= files
 
     unit_bytes = max(task_bytes, total // _MOST_UNITS)
-    units: list[list[int]] = []
+    units: list[list[tuple[int, Piece]]] = []
     size, characters = unit_bytes, 0
     for number, source in sources.items():
         if number in split:
             continue
+        # Each piece costs a copy of the whole file, so only tasks that would be idle get one.
+        pieces = min(source.size * tasks // total, _MOST_PIECES)
+        if may_split and source.format == "parquet" and pieces > 1:
+            units += [[(number, (index, pieces))] for index in range(pieces)]
+            size = unit_bytes
+            continue
         if size >= unit_bytes or characters >= _UNIT_CHARACTERS:
             units.append([])
             size, characters = 0, 0
-        units[-1].append(number)
+        units[-1].append((number, WHOLE))
         size, characters = size + source.size, characters + len(source.label.encode())
     return Shares(split, addresses, units)
 

@@ -80,7 +80,10 @@ class StreamingEngine(Engine):
         given = Counter({SPLIT_BYTES: sum(source.stored for source in shares.split.values())})
         if shares.units:
             names = submission.mirror_names
-            files = [[(n, remote[n], names.get(n, "")) for n in unit] for unit in shares.units]
+            files = [
+                [(n, remote[n], names.get(n, ""), piece) for n, piece in unit]
+                for unit in shares.units
+            ]
             inputs.append(self.place_units(list(map(units.describe, files))))
             given[FILES_READ] = sum(map(len, files))
         local = [number for number, each in sources.items() if not isinstance(each, RemoteFile)]

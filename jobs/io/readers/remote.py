@@ -26,6 +26,8 @@ from mrlsh.io.sniff import binary_format, marked_format, plain_format, read_as
 from mrlsh.io.source import Batch, Source
 from mrlsh.messages import too_long
 
+HEAD_BYTES = 4 << 20
+"""So much of a file is enough to inspect it."""
 _HADOOP_CODECS = {"gzip": ".gz", "bzip2": ".bz2"}
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from mrjob.step import MRStep
 
 from lsh_core.arrays import Ints
+from mrlsh.errors import InputError
 from mrlsh.io.bytes.compression import created
 from mrlsh.io.readers.base import FileSource, Removed, runs
 from mrlsh.io.readers.remote import RemoteSource
@@ -46,8 +47,12 @@ class MRFilter(BlockJob):
         for copy in copies:
             if self.plan.mirrors:
                 self._mirror(copy)
+            elif not isinstance(copy.source, RemoteSource):
+                raise InputError(
+                    f"{copy.source.label}: is not lines with ids in UTF-8, as the files before it "
+                    "are; give --mirror, which keeps each file in its own form"
+                )
             else:
-                assert isinstance(copy.source, RemoteSource)
                 ended = ((at, line.removesuffix(b"\n") + b"\n") for at, line in copy.lines())
                 self._write_lines(copy.number, copy.source, ended)
         self.task.side_files.send()

@@ -109,8 +109,13 @@ def test_very_many_shards_need_few_requests_tasks_and_arguments(line, tmp_path):
     sources = sources_in(files, tmp_path, asked=asked)
     shares = share_out(dict(enumerate(sources)), 10)
     assert len(asked) <= 4 and not shares.addresses and len(shares.units) <= 12
-    assert [number for unit in shares.units for number in unit] == list(range(20_000))
-    assert units.describe([(n, sources[n], "") for n in shares.units[0]]).count(b"id_path") == 1
+    assert [number for unit in shares.units for number, _ in unit] == list(range(20_000))
+    assert (
+        units.describe([(n, sources[n], "", piece) for n, piece in shares.units[0]]).count(
+            b"id_path"
+        )
+        == 1
+    )
 
 
 def test_large_plain_files_are_split_as_far_as_their_names_fit(tmp_path):

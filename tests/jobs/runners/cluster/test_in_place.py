@@ -5,6 +5,7 @@ import gzip
 import json
 import sys
 import uuid
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
@@ -124,6 +125,26 @@ def test_a_folder_of_documents_comes_back_to_a_local_one(hdfs):
     there = on_stand_in("dedup", "hdfs:///in", "-o", "out", "--removed", "-")
     assert there.pairs == [("hdfs:///in/more/b.txt", "hdfs:///in/a.txt")]
     assert contents(Path("out")) == {"a.txt": b"one two", "more/c.md": b"three"}
+
+
+def test_tasks_share_the_row_groups_of_a_large_parquet_file(hdfs):
+    table = pa.table({"text": [text for _, text in TEXTS[:50]]})
+    pq.write_table(table, hdfs / "a.parquet", row_group_size=10)
+    assert (
+        on_stand_in("signatures", "hdfs:///a.parquet", "-o", "hdfs:///out", workers=3).status == 0
+    )
+    parts = [path.read_text().splitlines() for path in sorted(hdfs.glob("out/part-*"))]
+    assert list(map(len, parts)) == [10, 20, 20]
+    assert list(chain(*parts)) == mrlsh("signatures", hdfs / "a.parquet").out.splitlines()
+
+
+def test_shards_that_the_driver_did_not_see_may_have_other_fields(hdfs):
+    (hdfs / "in").mkdir()
+    rows = [{"id": name, "text": text} for name, text in TEXTS[:4]]
+    for number, row in enumerate([*rows, {"id": "x", "content": "one"}, {"text": "two"}]):
+        (hdfs / f"in/{number}.jsonl").write_bytes(jsonl([row]))
+    here = mrlsh("signatures", hdfs / "in").out.replace(str(hdfs), "hdfs://")
+    assert on_stand_in("signatures", "hdfs:///in").out == here != ""
 
 
 def test_printed_pairs_get_their_counts_and_mark_from_the_driver(hdfs):
