@@ -5,11 +5,14 @@ import json
 import re
 import shlex
 import subprocess
+import tempfile
 import uuid
 from contextlib import nullcontext
+from pathlib import Path
 
 import boto3
 import botocore.client
+import pandas as pd
 import pytest
 from botocore.exceptions import ClientError
 from bucket import BUCKET, mocked_aws
@@ -334,36 +337,69 @@ def test_no_cluster_starts_for_a_run_that_cannot_succeed(amazon, arguments, caus
     assert amazon.keys("") == ["in/part-1.jsonl"]
 
 
+class Mirror:
+    """Runs each step on the test cluster, where a folder of HDFS stands for S3."""
+
+    def __init__(self, amazon, folder):
+        self.amazon, self.folder, self.copied = amazon, folder, set()
+        self.uri = f"hdfs:///tests/{uuid.uuid4().hex}"
+        hadoop("fs", "-mkdir", "-p", self.uri)
+        (folder / "node").mkdir()
+        moving = f'"${{@/#s3:\\/\\//{self.uri}/}}"'
+        for name, command in (
+            ("python3.11", f'{make_bare_python(folder / "bare")} "$@"'),
+            ("hadoop", f"{HADOOP} {moving}"),
+        ):
+            (folder / "node" / name).write_text(f"#!/bin/bash\nexec {command}\n")
+            (folder / "node" / name).chmod(0o755)
+
+    def run_step(self, arguments):
+        here = Path(tempfile.mkdtemp(dir=self.folder))
+        (here / BUCKET).mkdir()
+        for key in set(self.amazon.keys("")) - self.copied:
+            (here / BUCKET / key.rpartition("/")[0]).mkdir(parents=True, exist_ok=True)
+            if not key.endswith("/"):
+                self.amazon.s3.download_file(BUCKET, key, str(here / BUCKET / key))
+            self.copied.add(key)
+        hadoop("fs", "-put", "-f", here / BUCKET, self.uri)
+
+        moved = [argument.replace("s3://", f"{self.uri}/") for argument in arguments[1:]]
+        path = ["-cmdenv", f"PATH={self.folder / 'node'}:/usr/bin:/bin"]
+        done = subprocess.run([HADOOP, "jar", STREAMING_JAR, *moved, *path], check=False)
+
+        hadoop("fs", "-get", f"{self.uri}/{BUCKET}", here / "after")
+        for file in filter(Path.is_file, (here / "after").rglob("*")):
+            if (key := str(file.relative_to(here / "after"))) not in self.copied:
+                self.amazon.s3.upload_file(str(file), BUCKET, key)
+                self.copied.add(key)
+        return "FAILED" if done.returncode else "COMPLETED"
+
+
 @pytest.mark.hadoop
-def test_the_recorded_steps_run_on_hadoop(amazon, tmp_path, monkeypatch):
-    """The bucket is copied to HDFS, and each step runs there with only its addresses changed."""
+def test_the_recorded_steps_of_a_parquet_dedup_run_on_hadoop(amazon, tmp_path, monkeypatch):
+    """Three jobs on bare nodes, with only their addresses changed."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path.parent / "cache"))
-    mirror, node = f"hdfs:///tests/{uuid.uuid4().hex}", tmp_path / "node"
-    node.mkdir()
-    (node / "python3.11").write_text(f'#!/bin/sh\nexec {make_bare_python(tmp_path / "bare")} "$@"')
-    (node / "python3.11").chmod(0o755)
-    (node / "hadoop").symlink_to(HADOOP)
+    texts, names = list(corpus(100).values()), ["2023/000.parquet", "2024/000.parquet"]
+    for number, name in enumerate(names):
+        (path := tmp_path / "web" / name).parent.mkdir(parents=True)
+        pd.DataFrame({"text": texts[number::2], "score": range(50)}).to_parquet(path)
+        amazon.s3.upload_file(str(path), BUCKET, f"web/{name}")
+    amazon.run_step = Mirror(amazon, tmp_path).run_step
 
-    def run_on_hadoop(arguments):
-        if arguments == amazon.steps()[0]:
-            for key in amazon.keys(""):
-                (tmp_path / BUCKET / key).parent.mkdir(parents=True, exist_ok=True)
-                amazon.s3.download_file(BUCKET, key, str(tmp_path / BUCKET / key))
-            hadoop("fs", "-mkdir", "-p", mirror)
-            hadoop("fs", "-put", tmp_path / BUCKET, mirror)
-        moved = [argument.replace("s3://", f"{mirror}/") for argument in arguments[1:]]
-        path = ["-cmdenv", f"PATH={node}:/usr/bin:/bin"]
-        subprocess.run([HADOOP, "jar", STREAMING_JAR, *moved, *path], check=True)
-        if arguments == amazon.steps()[-1]:
-            hadoop("fs", "-get", value_of("-output", moved), tmp_path / "out")
-            for file in (tmp_path / "out").iterdir():
-                amazon.s3.upload_file(str(file), BUCKET, f"out/{file.name}")
-        return "COMPLETED"
+    options = ["--keep", "first", "--workers", 2]
+    places = [f"s3://{BUCKET}/web/20*/", "-o", f"s3://{BUCKET}/out/"]
+    nodes = ["--node-python", PYTHON_VERSION, "--cluster-id", amazon.start_own_cluster()]
+    outcome = amazon.mrlsh("dedup", *places, *options, *nodes)
+    assert outcome.status == 0, outcome.err
+    assert len(amazon.steps()) == 3
+    assert amazon.keys("out/") == [f"out/{name}" for name in [*names, "_SUCCESS"]]
+    assert amazon.keys("mrlsh") == []
 
-    amazon.run_step = run_on_hadoop
-    places = [f"s3://{BUCKET}/in/", "-o", f"s3://{BUCKET}/out/"]
-    outcome = amazon.mrlsh("pairs", *places, "--workers", 3, "--node-python", PYTHON_VERSION)
-    expected = mrlsh("pairs", amazon.input).out.splitlines()[1:]
-    assert sorted("".join(map(amazon.text, amazon.keys("out/part-"))).splitlines()) == expected
-    assert "100 records, " in outcome.err
-    assert f" {len(expected)} pairs" in outcome.err
+    assert (
+        mrlsh("dedup", tmp_path / "web", "-o", tmp_path / "out", "--mirror", *options).status == 0
+    )
+    for name in names:
+        data = amazon.s3.get_object(Bucket=BUCKET, Key=f"out/{name}")["Body"].read()
+        kept = pd.read_parquet(io.BytesIO(data))
+        assert 0 < len(kept) < 50
+        assert kept.equals(pd.read_parquet(tmp_path / "out" / name))
