@@ -11,6 +11,7 @@ from mrlsh.runners.cluster.job_log import JobLog
 from mrlsh.runners.cluster.s3 import S3
 from mrlsh.runners.engine import Submission
 
+_LIBRARIES = {"parquet": "pyarrow", "xlsx": "openpyxl", "zstd": "zstandard"}
 _START_FROM = "start from the configuration that `mrlsh conf emr` prints, and give it with -c"
 
 
@@ -40,6 +41,7 @@ class EmrEngine(ClusterEngine):
         python = self.configured["python_bin"]
         if not self.configured["cluster_id"]:
             self._check_python()
+            self._check_libraries()
             if not self.configured["image_id"]:  # mrjob's default is python3, which is 3.9
                 python = python or [f"python{self.settings.node_python or '3.11'}"]
         return super().runner_options(submission) | {
@@ -69,6 +71,20 @@ class EmrEngine(ClusterEngine):
             re.match(r"(emr-)?7\.0\.", release) and not (is_custom or installs)
         ):
             raise UsageError(f"EMR release {release} has no Python 3.11; {_START_FROM}")
+
+    def _check_libraries(self) -> None:
+        """Refuse a bootstrap that lists our libraries one by one, and not those for this input."""
+        options, bootstrap = self.configured, " ".join(self.configured["bootstrap"]).lower()
+        if self.settings.node_python or options["image_id"] or options["bootstrap_actions"]:
+            return
+        if "mmh3" not in bootstrap or "#" in bootstrap:
+            return
+        for extra, library in _LIBRARIES.items():
+            if extra in self._extras and library not in bootstrap:
+                raise UsageError(
+                    f"the nodes need {library} for this input; add it to the bootstrap, "
+                    "or give --node-python 3.11"
+                )
 
     @cached_property
     def _cluster(self) -> RunCluster:

@@ -25,6 +25,8 @@ from mrlsh.shuffle import frames
 from mrlsh.shuffle.blocks import Tally
 from mrlsh.shuffle.routed_blocks import Partners
 
+CHECK_COUNTS = audit.check_counts
+
 
 class Amazon:
     """Records the requests to EMR. ``run_step`` returns the state that a step ends in."""
@@ -337,6 +339,15 @@ def test_no_cluster_starts_for_a_run_that_cannot_succeed(amazon, arguments, caus
     assert amazon.keys("") == ["in/part-1.jsonl"]
 
 
+def test_a_bootstrap_that_lacks_the_inputs_library_is_refused(amazon):
+    table = pd.DataFrame({"text": ["a b"]}).to_parquet()
+    amazon.s3.put_object(Bucket=BUCKET, Key="a.parquet", Body=table)
+    amazon.conf.write_text(amazon.conf.read_text().replace("'pyarrow>=16'", ""))
+    outcome = amazon.mrlsh("pairs", f"s3://{BUCKET}/a.parquet")
+    assert (outcome.status, "the nodes need pyarrow" in outcome.err) == (2, True)
+    assert "RunJobFlow" not in amazon.requests
+
+
 class Mirror:
     """Runs each step on the test cluster, where a folder of HDFS stands for S3."""
 
@@ -378,6 +389,7 @@ class Mirror:
 @pytest.mark.hadoop
 def test_the_recorded_steps_of_a_parquet_dedup_run_on_hadoop(amazon, tmp_path, monkeypatch):
     """Three jobs on bare nodes, with only their addresses changed."""
+    monkeypatch.setattr(audit, "check_counts", CHECK_COUNTS)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path.parent / "cache"))
     texts, names = list(corpus(100).values()), ["2023/000.parquet", "2024/000.parquet"]
     for number, name in enumerate(names):
