@@ -21,6 +21,7 @@ from support import COMMAND, ROOT, corpus, mrlsh, spawn, write_jsonl
 
 from mrlsh.config.plan import Partitioning
 from mrlsh.shuffle import packed
+from mrlsh.shuffle.end_marks import MarkedLines
 from mrlsh.shuffle.placement import reducer_of, untagged
 
 pytestmark = pytest.mark.hadoop
@@ -135,7 +136,7 @@ def test_reducers_get_even_work_and_killed_attempts_change_nothing(
         inputs = [max(map(Path.read_bytes, each), key=len).splitlines() for each in copies]
         assert sum(map(len, inputs)) == int(counted)
         for number, lines in enumerate(inputs):
-            keys = {key for key, _ in packed.read(untagged(lines))}
+            keys = {key for key, _ in packed.read(MarkedLines(untagged(lines)))}
             assert {reducer_of(key, partitioning) for key in keys} == {number}
         loads = [sum(map(len, lines)) for lines in inputs]
         assert max(loads) <= 1.5 * np.mean(loads)
