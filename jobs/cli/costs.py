@@ -14,7 +14,8 @@ def costs(run: Run, plan: Plan) -> Iterator[str]:
     forecaster, reason = Forecaster(run, plan, MRSimilarPairs), _reason(run, plan)
     forecast = forecaster.forecast(plan)
     if not plan.is_routed and _outgrows_the_driver(plan, forecast):
-        plan, reason = run.routed(plan), "once two steps have found more than the driver can hold"
+        plan = run.routed(plan, outgrown=True)
+        reason = "once two steps have found more than the driver can hold"
         forecast = forecaster.forecast(plan)
 
     yield f"Estimates for {forecast.records:,} records, from a sample of {forecast.sampled:,}:"

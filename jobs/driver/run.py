@@ -221,11 +221,12 @@ class Run:
             return self.routed(plan)
         return plan
 
-    def routed(self, plan: Plan) -> Plan:
-        """The same plan, cut up for the routed steps."""
+    def routed(self, plan: Plan, outgrown: bool = False) -> Plan:
+        """The same plan, cut up for the routed steps. If ``outgrown``, its size belies its work."""
         plan = replace(plan, is_routed=True)
         size, records = self.extent
-        return replace(plan, partitioning=partition(plan, size, records, self.engine.workers(size)))
+        workers = self.engine.workers(max(size, plan.memory) if outgrown else size)
+        return replace(plan, partitioning=partition(plan, size, records, workers))
 
     @cached_property
     def extent(self) -> tuple[int, float]:

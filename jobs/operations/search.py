@@ -43,6 +43,7 @@ def _search(run: Run, plan: Plan) -> Found:
         except OutgrownError:
             run.start_over()
             run.remarks.append("two steps found more than the driver can hold; --route spares them")
+            plan = run.routed(plan, outgrown=True)
     from mrlsh.operations import routed
 
-    return routed.find(run, run.routed(plan))
+    return routed.find(run, plan)

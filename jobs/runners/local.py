@@ -145,7 +145,7 @@ class LocalEngine(Engine):
     FAILS_FAST = True
 
     def run_step(self, submission: Submission) -> Counter[str]:
-        with ForkingRunner(self, submission, self.workers(submission.size)) as runner:
+        with ForkingRunner(self, submission, submission.plan.partitioning.reducers) as runner:
             runner.run()
             counts: Counter[str] = runner.counts
         return counts

@@ -2,6 +2,7 @@
 
 import json
 import os
+from importlib import import_module
 from pathlib import Path
 
 import pyarrow as pa
@@ -106,7 +107,7 @@ def test_references_documents_and_parquet_are_watched(before):
 
 
 def test_the_api_raises(before):
-    before(api.api, "_all_records", replace)
+    before(import_module("mrlsh.api"), "_all_records", replace)
     with pytest.raises(api.RunError, match=r"new\.jsonl: was changed or replaced"):
         api.dedup("lake", output="kept.jsonl")
     assert os.listdir() == ["lake"]
