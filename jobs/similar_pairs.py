@@ -13,7 +13,7 @@ from mrjob.step import MRStep
 
 from mrlsh.driver.plain_job import PlainJob
 from mrlsh.rounds import one, routing, two
-from mrlsh.rounds.block_job import Reducer
+from mrlsh.rounds.mrjobs.block_job import Reducer
 from mrlsh.shuffle.blocks import Buckets, Records
 from mrlsh.shuffle.keys import Key, Keyed
 from mrlsh.shuffle.table import Table

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mrlsh.config.plan import Plan
 from mrlsh.driver.forecast import Forecast, Forecaster
-from mrlsh.driver.partitioning import should_route
+from mrlsh.driver.planning.partitioning import should_route
 from mrlsh.driver.run import Run
 from mrlsh.operations.search import most_matches
 from mrlsh.similar_pairs import MRSimilarPairs

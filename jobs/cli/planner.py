@@ -9,7 +9,7 @@ import numpy as np
 from lsh_core import Banding
 from mrlsh.cli.costs import costs
 from mrlsh.config.plan import Plan
-from mrlsh.driver.banding import with_enough_recall
+from mrlsh.driver.planning.banding import with_enough_recall
 from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
 from mrlsh.messages import import_extra

@@ -17,7 +17,7 @@ import numpy as np
 from mrlsh.config.plan import Plan
 from mrlsh.driver.rehearsal import Rehearsal, rehearse
 from mrlsh.driver.run import Run
-from mrlsh.rounds.block_job import BlockJob
+from mrlsh.rounds.mrjobs.block_job import BlockJob
 from mrlsh.rounds.sampling import Sample
 from mrlsh.rounds.scans.sample import MRSample
 from mrlsh.runners.engine import Submission

@@ -10,7 +10,7 @@ from mrlsh.config.plan import Plan
 from mrlsh.config.settings import Settings, argument_of, flag
 from mrlsh.driver.exits import exit_cleanly
 from mrlsh.matches.lines import PairLines
-from mrlsh.rounds.block_job import BlockJob
+from mrlsh.rounds.mrjobs.block_job import BlockJob
 
 
 class PlainJob(BlockJob):

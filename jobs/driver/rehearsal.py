@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from mrlsh.config.plan import Plan, Step
-from mrlsh.rounds.block_job import BlockJob
+from mrlsh.rounds.mrjobs.block_job import BlockJob
 from mrlsh.rounds.routed.job import STEPS, MRRouted
 from mrlsh.rounds.side_files import RESULTS
 from mrlsh.shuffle.blocks import Copies, Records

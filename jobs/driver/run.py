@@ -16,18 +16,18 @@ from mrlsh.config import positions
 from mrlsh.config.plan import Plan
 from mrlsh.config.positions import Positions
 from mrlsh.config.settings import Settings
-from mrlsh.driver import banding
 from mrlsh.driver.inputs import InputFiles
 from mrlsh.driver.notes import NoteBook
-from mrlsh.driver.partitioning import estimate_records, partition, should_route
-from mrlsh.driver.planning import draft_plan
+from mrlsh.driver.planning import banding
+from mrlsh.driver.planning.draft import draft_plan
+from mrlsh.driver.planning.partitioning import estimate_records, partition, should_route
 from mrlsh.errors import InputError, MrlshError, RunError, UsageError
 from mrlsh.io.bytes.stamps import noting_opened, stamp_behind
 from mrlsh.io.discover import discover
 from mrlsh.io.readers.remote import RemoteFile, is_on_cluster
 from mrlsh.io.source import Source
-from mrlsh.rounds.failures import as_run_errors
 from mrlsh.rounds.intake import BadRecord
+from mrlsh.rounds.mrjobs.failures import as_run_errors
 from mrlsh.rounds.sampling import Sample
 from mrlsh.rounds.scans.fetch import MRFetch
 from mrlsh.rounds.scans.sample import MRSample

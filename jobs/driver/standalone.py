@@ -11,8 +11,8 @@ from mrlsh.config.settings import Settings
 from mrlsh.driver.run import Run
 from mrlsh.errors import UsageError
 from mrlsh.io.readers.remote import RemoteFile
-from mrlsh.rounds.block_job import BlockJob
-from mrlsh.rounds.streaming_task import serve
+from mrlsh.rounds.mrjobs.block_job import BlockJob
+from mrlsh.rounds.mrjobs.streaming_task import serve
 from mrlsh.runners.by_name import engine_class
 from mrlsh.runners.engine import Submission
 from mrlsh.runners.options import runner_options

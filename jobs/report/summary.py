@@ -8,7 +8,7 @@ import numpy as np
 from lsh_core import kernel
 from mrlsh.config.plan import Plan
 from mrlsh.config.spaces import remarks_on
-from mrlsh.driver.banding import DEFAULT_RECALL
+from mrlsh.driver.planning.banding import DEFAULT_RECALL
 from mrlsh.driver.run import Run
 from mrlsh.io.readers.remote import is_on_cluster
 from mrlsh.messages import counted, listed, quoted

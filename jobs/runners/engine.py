@@ -23,7 +23,7 @@ from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.discover import Fetched
 from mrlsh.io.source import Source
 from mrlsh.io.writers.outputs import Outputs
-from mrlsh.rounds.block_job import BlockJob
+from mrlsh.rounds.mrjobs.block_job import BlockJob
 from mrlsh.runners.folders import Folders, LocalFolders
 from mrlsh.runners.options import RunnerOptions
 from mrlsh.shuffle.table import Table

@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from mrlsh.io.readers.remote import RemoteFile, RemoteSource, literal
-from mrlsh.rounds.units import WHOLE, Piece
+from mrlsh.rounds.mrjobs.units import WHOLE, Piece
 
 _MOST_TASK_BYTES = 128 << 20
 _LEAST_TASK_BYTES = 16  # Hadoop gives no line of a file that has only a byte-order mark

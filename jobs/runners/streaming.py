@@ -16,9 +16,15 @@ from mrlsh.config import positions
 from mrlsh.io.readers.remote import RemoteFile
 from mrlsh.io.records import Layout
 from mrlsh.messages import printable
-from mrlsh.rounds import units
+from mrlsh.rounds.mrjobs import units
+from mrlsh.rounds.mrjobs.streaming_task import (
+    FILES_READ,
+    REDUCERS,
+    SPLIT_BYTES,
+    STAGED,
+    STAGED_LINES,
+)
 from mrlsh.rounds.side_files import COUNTS
-from mrlsh.rounds.streaming_task import FILES_READ, REDUCERS, SPLIT_BYTES, STAGED, STAGED_LINES
 from mrlsh.runners.engine import Engine, Submission
 from mrlsh.runners.shares import share_out
 from mrlsh.shuffle import frames

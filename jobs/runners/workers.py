@@ -18,7 +18,7 @@ from typing import Any, NoReturn, cast
 
 from mrlsh import process
 from mrlsh.errors import InputError, MrlshError, RunError
-from mrlsh.rounds import failures
+from mrlsh.rounds.mrjobs import failures
 
 Work = Callable[[int], Any]
 _ENDINGS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}

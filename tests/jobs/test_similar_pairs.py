@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from support import DATA, ROOT, corpus, mrlsh, spawn, true_pairs, words, write_jsonl
 
 import mrlsh as api
-from mrlsh.rounds import one, streaming_task
+from mrlsh.rounds import one
+from mrlsh.rounds.mrjobs import streaming_task
 from mrlsh.similar_pairs import MRSimilarPairs
 
 JOB = [sys.executable, ROOT / "jobs/similar_pairs.py"]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from mrjob.step import MRStep
 
 from mrlsh.rounds import one
-from mrlsh.rounds.block_job import BlockJob
+from mrlsh.rounds.mrjobs.block_job import BlockJob
 from mrlsh.rounds.routed import (
     fetching,
     home,

@@ -8,8 +8,8 @@ from mrjob.step import MRStep
 
 from lsh_core.ragged import Ragged
 from mrlsh.io.source import Batch, Holds
-from mrlsh.rounds.block_job import BlockJob
 from mrlsh.rounds.intake import positions_of
+from mrlsh.rounds.mrjobs.block_job import BlockJob
 from mrlsh.shuffle.blocks import Notes
 from mrlsh.shuffle.keys import Key, Keyed
 from mrlsh.shuffle.table import Table

@@ -17,14 +17,14 @@ from mrlsh.io.readers.base import FileSource, Removed, runs
 from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.io.source import Batch
 from mrlsh.io.writers import kept
-from mrlsh.rounds.block_job import BlockJob
+from mrlsh.rounds.mrjobs.block_job import BlockJob
 from mrlsh.rounds.removals import Lookup
 from mrlsh.rounds.side_files import KEPT
 from mrlsh.shuffle.keys import Key
 from mrlsh.shuffle.table import Table
 
 if TYPE_CHECKING:
-    from mrlsh.rounds.units import Copy
+    from mrlsh.rounds.mrjobs.units import Copy
 
 
 class MRFilter(BlockJob):

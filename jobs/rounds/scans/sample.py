@@ -2,7 +2,7 @@
 
 from mrjob.step import MRStep
 
-from mrlsh.rounds.block_job import BlockJob
+from mrlsh.rounds.mrjobs.block_job import BlockJob
 from mrlsh.rounds.sampling import Sample
 from mrlsh.shuffle.blocks import Records
 from mrlsh.shuffle.keys import PASSING, Key, Keyed

@@ -4,7 +4,7 @@ from mrjob.step import MRStep
 
 from mrlsh.io.signature_file import Stamp
 from mrlsh.rounds import one
-from mrlsh.rounds.block_job import BlockJob
+from mrlsh.rounds.mrjobs.block_job import BlockJob
 from mrlsh.shuffle.blocks import Records, Text
 from mrlsh.shuffle.keys import PASSING, Key, Keyed
 from mrlsh.shuffle.table import Table

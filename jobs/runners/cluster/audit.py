@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mrlsh.errors import RunError
-from mrlsh.rounds.streaming_task import FILES_READ, REDUCERS, SPLIT_BYTES, STAGED_LINES
+from mrlsh.rounds.mrjobs.streaming_task import FILES_READ, REDUCERS, SPLIT_BYTES, STAGED_LINES
 
 _MARK_BYTES = 3
 

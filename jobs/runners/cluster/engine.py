@@ -22,9 +22,9 @@ from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.readers import remote
 from mrlsh.io.remote_files import sources_at
 from mrlsh.io.source import Source
-from mrlsh.rounds import failures
+from mrlsh.rounds.mrjobs import failures
+from mrlsh.rounds.mrjobs.streaming_task import TEXT_BYTES, UNITS
 from mrlsh.rounds.side_files import KEPT, STATISTICS, UNFINISHED
-from mrlsh.rounds.streaming_task import TEXT_BYTES, UNITS
 from mrlsh.runners.cluster import audit, jobconf, shipping
 from mrlsh.runners.cluster.filesystem import FileSystem
 from mrlsh.runners.cluster.job_log import JobLog

@@ -8,7 +8,7 @@ import pytest
 
 from mrlsh.config.plan import Partitioning, Plan
 from mrlsh.config.settings import Settings
-from mrlsh.driver.partitioning import partition
+from mrlsh.driver.planning.partitioning import partition
 from mrlsh.shuffle import end_marks
 from mrlsh.shuffle.blocks import Tally
 from mrlsh.shuffle.placement import TaggedOutput, reducer_of, untagged

@@ -10,7 +10,7 @@ from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError, UsageError
 from mrlsh.io.readers.remote import WholeFile, inspect, is_remote
 from mrlsh.io.remote_files import sources_at
-from mrlsh.rounds import units
+from mrlsh.rounds.mrjobs import units
 from mrlsh.runners.shares import share_out
 
 LINE = b'{"id": "a", "text": "x"}\n'

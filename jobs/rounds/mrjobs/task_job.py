@@ -17,7 +17,7 @@ from mrlsh.rounds.task import Task
 from mrlsh.shuffle.table import Table
 
 if TYPE_CHECKING:
-    from mrlsh.rounds.units import Copy
+    from mrlsh.rounds.mrjobs.units import Copy
 
 
 class TaskJob(MRJob):  # type: ignore[misc]

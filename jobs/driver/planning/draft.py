@@ -11,8 +11,8 @@ from mrlsh.config.metrics import DEFAULT_METRIC
 from mrlsh.config.plan import Plan
 from mrlsh.config.settings import Settings, flag
 from mrlsh.config.spaces import Preview, space_for
-from mrlsh.driver.lists import settle_lists
-from mrlsh.driver.texts import remark_on_texts
+from mrlsh.driver.planning.lists import settle_lists
+from mrlsh.driver.planning.texts import remark_on_texts
 from mrlsh.errors import InputError, UsageError
 from mrlsh.io.signature_file import SIGNATURE_TAG, Stamp
 from mrlsh.io.source import Batch, Source, contents_of

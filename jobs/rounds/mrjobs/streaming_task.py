@@ -14,9 +14,9 @@ from lsh_core import kernel
 from mrlsh.errors import MrlshError, RunError
 from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.io.records import Layout
-from mrlsh.rounds import failures
+from mrlsh.rounds.mrjobs import failures
+from mrlsh.rounds.mrjobs.task_job import TaskJob
 from mrlsh.rounds.side_files import COUNTS, STATISTICS
-from mrlsh.rounds.task_job import TaskJob
 from mrlsh.shuffle import end_marks, frames, plain
 from mrlsh.shuffle.blocks import Tally, Text
 from mrlsh.shuffle.keys import PASSING, Keyed
@@ -116,7 +116,7 @@ def _first_input(job: TaskJob) -> Keyed:
     if plan.in_place:
         lines = (line for _, line in _with_offsets(lines))
     if is_unit:
-        from mrlsh.rounds import units
+        from mrlsh.rounds.mrjobs import units
 
         for copies in units.fetched(lines, plan.settings.reading()):
             yield from ((PASSING, block) for block in job.read_copies(copies))

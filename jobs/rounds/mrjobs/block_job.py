@@ -8,9 +8,9 @@ from typing import Any
 from mrjob.step import MRStep
 
 from mrlsh import process
-from mrlsh.rounds.streaming_task import serve
+from mrlsh.rounds.mrjobs.streaming_task import serve
+from mrlsh.rounds.mrjobs.task_job import TaskJob
 from mrlsh.rounds.task import Task
-from mrlsh.rounds.task_job import TaskJob
 from mrlsh.shuffle.keys import Key, Keyed, Outbox
 from mrlsh.shuffle.placement import TaggedOutput, untagged
 from mrlsh.shuffle.table import Table, coalesced
