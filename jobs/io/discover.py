@@ -96,6 +96,8 @@ def discover(
     if len({(source.format, source.holds, source.has_ids) for source in files}) > 1:
         # An empty shard has no form of its own to disagree with the others.
         files = [source for source in files if next(source.batches(), None)] or files[:1]
+        read = {source.label for source in files}
+        files[0].empty_shards = [entry for entry in shards if entry.label not in read]
     sources: list[Source] = list(files)
     if documents and usual_holds(reading) != "text":
         raise UsageError("--format files gives texts, and this metric needs vectors")

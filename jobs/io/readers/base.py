@@ -52,6 +52,8 @@ class FileSource(Source):
     """What the numbers of its records count."""
     prefix = ""
     """What stands before the number in the name of a record with no id."""
+    empty_shards: Sequence[tuple[Path, str, int]] = ()
+    """Path, label and size of files beside it that have no record, and so are no sources."""
 
     @abstractmethod
     def pieces(self) -> Iterator[Callable[[], Batch]]:

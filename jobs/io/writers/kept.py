@@ -8,7 +8,7 @@ from itertools import compress, takewhile
 from pathlib import Path
 from typing import IO
 
-from mrlsh.errors import UsageError
+from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.compression import check_codec, codec_of, created, opened, suffixes
 from mrlsh.io.readers.base import FileSource, Removed, kept_mask
 from mrlsh.io.readers.files import FilesSource
@@ -115,6 +115,8 @@ def write_kept(
     documents = [(source, numbers) for source, numbers in pairs if isinstance(source, FilesSource)]
     labels = [source.label for source, _ in shards]
     labels += [entry.label for source, _ in documents for entry in source.entries]
+    empty = [shard for source, _ in shards for shard in source.empty_shards] if mirror else []
+    labels += [label for _, label, _ in empty]
     names = mirror_names(labels, given) if mirror else _relative_names(labels, root)
     copies = dict(zip(labels, names, strict=True))
 
@@ -130,6 +132,9 @@ def write_kept(
             continue
         with created(place(shard.label), shard.label) as out:
             _write_file([(shard, numbers)], out, None)
+    for path, label, size in empty:
+        if os.path.getsize(shutil.copyfile(path, place(label))) != size:
+            raise RunError(f"{label}: was changed during the run")
     for source, numbers in documents:
         for entry in compress(source.entries, kept_mask(numbers, 0, len(source.entries))):
             shutil.copyfile(entry.path, place(entry.label))

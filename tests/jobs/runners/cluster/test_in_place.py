@@ -100,6 +100,18 @@ def test_a_local_mirror_keeps_folders_and_compression(tmp_path):
     assert (refused.status, "give a folder's name" in refused.err) == (2, True)
 
 
+def test_shards_with_no_record_are_mirrored_here_as_there(hdfs):
+    (hdfs / "in/none").mkdir(parents=True)
+    write_jsonl(hdfs / "in/a.jsonl", TEXTS[:3])
+    (hdfs / "in/none/b.jsonl.gz").write_bytes(gzip.compress(b""))
+    (hdfs / "in/none/c.csv").write_text("id,text\n")
+    assert mrlsh("dedup", hdfs / "in", "--mirror", "-o", "here").status == 0
+    assert on_stand_in("dedup", "hdfs:///in", "--mirror", "-o", "there").status == 0
+    here = contents(Path("here"))
+    assert here.keys() == contents(Path("there")).keys() == contents(hdfs / "in").keys()
+    assert (here["none/c.csv"], gzip.decompress(here["none/b.jsonl.gz"])) == (b"id,text\n", b"")
+
+
 def test_lines_with_ids_stay_kept_files_through_attempts_that_are_cut_short(hdfs, monkeypatch):
     (hdfs / "in").mkdir()
     write_jsonl(hdfs / "in/a.jsonl", TEXTS[:40])
