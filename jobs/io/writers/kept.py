@@ -71,7 +71,8 @@ def mirror_names(labels: Sequence[str], given: Sequence[str]) -> list[str]:
     paths = list(map(_parts, labels))
     levels = zip(*{path[:-1] for path in paths}, *map(_parts, given), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
-    names = ["/".join(path[shared:]) for path in paths]
+    # A key may have two slashes in a row, and a name that starts with one would leave the folder.
+    names = ["/".join(filter(None, path[shared:])) for path in paths]
     seen: dict[str, str] = {}
     for label, name in zip(labels, names, strict=True):
         if name in seen:

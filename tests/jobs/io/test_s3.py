@@ -111,6 +111,14 @@ def test_a_folder_is_mirrored_and_marked_last(bucket):
     assert bucket.below("removed.csv") == {"": removed.encode()}
 
 
+def test_a_key_with_two_slashes_is_mirrored_inside_the_output(bucket, tmp_path):
+    key, line = f"{tmp_path}/stray/a.jsonl", b'{"text": "one"}\n'
+    bucket.client.put_object(Bucket=BUCKET, Key=f"odd/{key}", Body=line)
+    assert mrlsh("dedup", f"{S3}/odd", "--mirror", "-o", f"{S3}/out").status == 0
+    assert bucket.below("out/") == {key.lstrip("/"): line, "_SUCCESS": b""}
+    assert not (tmp_path / "stray").exists()
+
+
 def test_a_file_has_the_format_of_its_name_and_a_folder_gets_a_part(bucket):
     bucket.both("pairs @/ids.jsonl -o @/pairs.parquet --stats @/stats.json")
     assert bucket.below("pairs.parquet") == {"": (bucket.root / "pairs.parquet").read_bytes()}
