@@ -158,7 +158,7 @@ def _make_documents(sources: list[WholeFile]) -> None:
 
 
 def _tell_of_the_rest(given: str, files: list[tuple[str, int]], sources: list[RemoteFile]) -> None:
-    read, depth = {source.label for source in sources}, given.rstrip("/").count("/")
+    read, depth = {source.label for source in sources}, len(remote.path_names(given)) + 2
     rest: dict[str, int] = {}
     for uri, size in files:
         if uri not in read:

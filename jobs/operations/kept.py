@@ -14,7 +14,14 @@ from mrlsh.driver.run import Run
 from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.compression import check_codec, created, suffixes
 from mrlsh.io.readers.base import Removed
-from mrlsh.io.readers.remote import RemoteFile, RemoteSource, WholeFile, is_on_cluster, is_remote
+from mrlsh.io.readers.remote import (
+    RemoteFile,
+    RemoteSource,
+    WholeFile,
+    is_on_cluster,
+    is_remote,
+    path_names,
+)
 from mrlsh.io.sniff import format_by_name
 from mrlsh.io.writers import kept
 from mrlsh.io.writers.streams import is_stream
@@ -135,10 +142,8 @@ def _write_in_place(run: Run, found: Found, target: Path, name: str, mirror: boo
 
 def _files_in(run: Run, folder: str) -> dict[str, int]:
     """The sizes of the finished files, by their paths below the folder."""
-    depth = folder.count("/") + 1
-    files = {
-        uri.split("/", depth)[depth]: size for uri, size in run.engine.folders.files(folder) or ()
-    }
+    depth, listed = len(path_names(folder)), run.engine.folders.files(folder) or ()
+    files = {"/".join(path_names(uri)[depth:]): size for uri, size in listed}
     return {path: size for path, size in files.items() if not path.startswith(f"{UNFINISHED}/")}
 
 

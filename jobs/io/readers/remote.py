@@ -157,15 +157,20 @@ def visible(given: str, files: list[tuple[str, int]]) -> list[tuple[str, int]]:
     ]
 
 
+def path_names(uri: str) -> list[str]:
+    """The names after the host. Hadoop lists two slashes in a row as one."""
+    return [name for name in uri.split("/")[3:] if name]
+
+
 def is_named(given: str, uri: str) -> bool:
     """Whether an address is that of this very file. A listing may spell the host otherwise."""
-    return given.split("/")[3:] == uri.split("/")[3:]
+    return path_names(given) == path_names(uri)
 
 
 def is_hidden_from_hadoop(given: str, uri: str) -> bool:
     """By the file's own name, and those of its folders below the given one."""
-    names, depth = uri.split("/"), given.rstrip("/").count("/")
-    return any(name.startswith(("_", ".")) for name in names[min(depth + 1, len(names) - 1) :])
+    names, depth = path_names(uri), len(path_names(given))
+    return any(name.startswith(("_", ".")) for name in names[min(depth, len(names) - 1) :])
 
 
 def literal(uri: str) -> str:

@@ -14,7 +14,7 @@ from mrlsh.io.readers.base import FileSource, Removed, kept_mask
 from mrlsh.io.readers.files import FilesSource
 from mrlsh.io.readers.lines import LineSource
 from mrlsh.io.readers.parquet import ParquetSource
-from mrlsh.io.readers.remote import is_remote
+from mrlsh.io.readers.remote import is_remote, path_names
 from mrlsh.io.sniff import BINARY_FORMATS, format_by_name
 from mrlsh.io.source import Source
 from mrlsh.io.writers import partitions
@@ -71,8 +71,7 @@ def mirror_names(labels: Sequence[str], given: Sequence[str]) -> list[str]:
     paths = list(map(_parts, labels))
     levels = zip(*{path[:-1] for path in paths}, *map(_parts, given), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
-    # A key may have two slashes in a row, and a name that starts with one would leave the folder.
-    names = ["/".join(filter(None, path[shared:])) for path in paths]
+    names = ["/".join(filter(None, path[shared:])) for path in paths]  # a host may be empty
     seen: dict[str, str] = {}
     for label, name in zip(labels, names, strict=True):
         if name in seen:
@@ -83,12 +82,17 @@ def mirror_names(labels: Sequence[str], given: Sequence[str]) -> list[str]:
 
 def write_shard(source: FileSource, removed: Removed, path: Path) -> None:
     """One file's kept records, compressed as it is, whatever its name says."""
-    name = source.label
-    if (file := getattr(source, "file", None)) and not suffixes(name)[1]:
-        with opened(file.path, name) as stream:
-            name += _SUFFIXES.get(codec_of(stream.read(16)), "")
-    with created(path, name) as out:
+    file = getattr(source, "file", None)
+    with created(path, name_with_codec(file.path, source.label) if file else source.label) as out:
         _write_file([(source, removed)], out, None)
+
+
+def name_with_codec(path: Path, name: str) -> str:
+    """With the suffix of the file's compression, if the name lacks one."""
+    if suffixes(name)[1]:
+        return name
+    with opened(path, name) as stream:
+        return name + _SUFFIXES.get(codec_of(stream.read(16)), "")
 
 
 def write_kept(
@@ -190,7 +194,7 @@ def _is_folder(sources: Sequence[Source], name: str) -> bool:
 
 def _parts(path: str) -> tuple[str, ...]:
     if is_remote(path):
-        return tuple(path.partition("://")[2].rstrip("/").split("/"))
+        return (path.split("/")[2], *path_names(path))
     return tuple(os.path.abspath(path).rstrip("/").split("/"))
 
 

@@ -76,8 +76,8 @@ class MRFilter(BlockJob):
 
     def _mirror(self, copy: "Copy") -> None:
         if isinstance(copy.source, RemoteSource):
-            text = copy.text_file()
-            with created(path := self._path(copy.name), copy.source.label) as out:
+            text, name = copy.text_file(), kept.name_with_codec(copy.path, copy.source.label)
+            with created(path := self._path(copy.name), name) as out:
                 out.write(text.charset.mark)
                 out.writelines(
                     map(text.restore, self._kept(copy.number, copy.source, copy.lines()))

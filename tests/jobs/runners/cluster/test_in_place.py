@@ -112,6 +112,19 @@ def test_shards_with_no_record_are_mirrored_here_as_there(hdfs):
     assert (here["none/c.csv"], gzip.decompress(here["none/b.jsonl.gz"])) == (b"id,text\n", b"")
 
 
+def test_doubled_slashes_and_a_late_shard_that_hides_its_compression(hdfs):
+    (folder := hdfs / "x/in").joinpath("_old").mkdir(parents=True)
+    for name in ("0", "1", "2", "3", "_old/0"):
+        (folder / name).write_text(f"{name}\ttext {name}\n")
+    (folder / "4").write_bytes(gzip.compress(b"4\ttext 0\n5\tnew\n"))
+    line = ["dedup", "hdfs:///x//in", "--format", "id-text", "--keep", "first", "--mirror"]
+    there = on_stand_in(*line, "-o", "hdfs:///x//out")
+    assert there.status == 0, there.err
+    files = contents(hdfs / "x/out")
+    assert files.keys() == {*"01234", "_SUCCESS"}
+    assert gzip.decompress(files["4"]) == b"5\tnew\n"
+
+
 def test_lines_with_ids_stay_kept_files_through_attempts_that_are_cut_short(hdfs, monkeypatch):
     (hdfs / "in").mkdir()
     write_jsonl(hdfs / "in/a.jsonl", TEXTS[:40])
