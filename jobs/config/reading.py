@@ -1,5 +1,6 @@
 """The settings that concern reading, which are all that the readers know of a run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lsh_core.families.base import Takes
@@ -31,6 +32,13 @@ class Reading:
     format: str = "auto"
     id_field: str | None = None
     text_field: str | None = None
+    more_text_fields: Sequence[str] = ()
+    """Joined to ``text_field`` in this order, with a space before each."""
+    extra_fields: Sequence[str] = ()
+    """Fields whose values come along in ``Batch.extras``."""
+    strip_html: bool = False
+    include: Sequence[str] | None = None
+    exclude: Sequence[str] | None = None
     no_ids: bool = False
     encoding: str | None = None
     max_record_bytes: int = 128 << 20

@@ -25,9 +25,14 @@ LIMITS, RUNNING = "limits", "where to run"
 _HASHED = tuple(name for name, family in FAMILIES.items() if family.is_random)
 _WITH_SIMILARITY = tuple(name for name, family in FAMILIES.items() if family.has_similarity)
 
+_TWO_SIDED = ("pairs", "dedup", "plan")
+
 
 def option(group: str, kind: Any, help: str, default: Any = None, **more: Any) -> Any:
-    """``kind`` is a type or the choices. ``more``: metavar, least, most, metrics, commands."""
+    """``kind`` is a type, ``tuple`` if it repeats, or the choices.
+
+    ``more``: metavar, least, most, metrics, commands.
+    """
     default = False if kind is bool else default
     return field(default=default, metadata={"group": group, "kind": kind, "help": help, **more})
 
@@ -45,6 +50,8 @@ def argument_of(entry: Field[Any]) -> dict[str, Any]:
         text += f" (default: {entry.default})"
     if isinstance(kind, tuple):
         return {"choices": kind, "help": text}
+    if kind is tuple:
+        return {"action": "append", "metavar": entry.metadata["metavar"], "help": text}
     parse = str if kind is Fraction else kind
     return {"type": parse, "metavar": entry.metadata["metavar"], "help": text}
 
@@ -63,6 +70,9 @@ class Settings:
     keep: str = option(
         SIMILAR, ("longest", "first"), "which record stands for the others; ties in length go by "
         "id", "longest", commands=("clusters", "dedup"))
+    within: str | None = option(
+        SIMILAR, str, "compare only records that agree in this field", metavar="FIELD",
+        commands=("pairs", "clusters", "dedup", "plan"))
     metric: str | None = option(USUAL, tuple(FAMILIES), "the distance (default: jaccard)")
     threshold: float | str | None = option(
         USUAL, Fraction, "the least similarity, inclusive (default: 0.8)",
@@ -107,8 +117,23 @@ class Settings:
 
     format: str = option(INPUT, FORMATS, "auto goes by extension and content", "auto")
     id_field: str | None = option(INPUT, str, "the field or column of ids", metavar="NAME")
-    text_field: str | None = option(
-        USUAL, str, "the field or column of texts, sets or vectors; a.b if nested", metavar="NAME")
+    text_field: tuple[str, ...] | None = option(
+        USUAL, tuple, "the field or column of texts, sets or vectors; a.b if nested. Repeat it to "
+        "join several", metavar="NAME")
+    item_field: str | None = option(
+        INPUT, str, "rows hold one item each, in this field: those of one id are a set",
+        metavar="NAME")
+    strip_html: bool = option(INPUT, bool, "compare the visible text of HTML")
+    include: tuple[str, ...] | None = option(
+        INPUT, tuple, "in a folder, read only files that match; may repeat", metavar="PATTERN")
+    exclude: tuple[str, ...] | None = option(
+        INPUT, tuple, "in a folder, pass over files that match; may repeat", metavar="PATTERN")
+    against_format: str | None = option(
+        INPUT, FORMATS, "--format for --against, if it differs", commands=_TWO_SIDED)
+    against_id_field: str | None = option(
+        INPUT, str, "likewise --id-field", metavar="NAME", commands=_TWO_SIDED)
+    against_text_field: tuple[str, ...] | None = option(
+        INPUT, tuple, "likewise --text-field", metavar="NAME", commands=_TWO_SIDED)
     no_ids: bool = option(INPUT, bool, "name records by their line or row")
     encoding: str | None = option(INPUT, str, "of the text (default: detected)", metavar="NAME")
     on_error: str = option(
@@ -214,8 +239,21 @@ class Settings:
     def shingling(self) -> Shingling:
         return Shingling.parse("word:5" if self.shingle is None else self.shingle, self.bag)
 
-    def reading(self) -> Reading:
-        given = {each.name: getattr(self, each.name) for each in fields(Reading)[1:]}
+    @property
+    def keep_field(self) -> str | None:
+        """The FIELD of --keep max:FIELD or min:FIELD."""
+        return self.keep.partition(":")[2] or None
+
+    def reading(self, against: bool = False) -> Reading:
+        """For the input, or for the side of --against."""
+        given = {f.name: getattr(self, f.name) for f in fields(Reading) if hasattr(self, f.name)}
+        texts = (self.item_field,) if self.item_field else self.text_field
+        if against:
+            given["format"] = self.against_format or self.format
+            given["id_field"] = self.against_id_field or self.id_field
+            texts = self.against_text_field or texts
+        given["text_field"], given["more_text_fields"] = (texts or [None])[0], (texts or ())[1:]
+        given["extra_fields"] = tuple(filter(None, (self.within, self.keep_field)))
         return Reading(self.family_class.takes, **given)
 
     def limit(self) -> Fraction:
@@ -245,6 +283,11 @@ def _checked(entry: Field[Any], value: Any) -> Any:
         if value not in kind:
             raise UsageError(f"{name} must be one of {', '.join(kind)}, not {value!r}")
         return value
+    if kind is tuple:
+        names = (value,) if isinstance(value, str) else value
+        if not (isinstance(names, list | tuple) and all(isinstance(each, str) for each in names)):
+            raise UsageError(f"{name} must be a str or a list of them, not {value!r}")
+        return tuple(names) or None
     if kind in (str, bool):
         if not isinstance(value, kind):
             raise UsageError(f"{name} must be a {kind.__name__}, not {value!r}")

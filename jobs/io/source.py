@@ -38,6 +38,8 @@ class Batch:
     contents: list[Any] | NDArray[Any]
     numbers: Sequence[int]
     bad: list[tuple[int, str]] = field(default_factory=list)
+    extras: list[list[Any]] = field(default_factory=list)
+    """For each of ``Reading.extra_fields``, each record's value as its format has it, or None."""
 
 
 Split = Callable[[], Iterator[Batch]]
