@@ -1,5 +1,6 @@
 """From each metric's options, and the first values of the input, to its family's arguments."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import islice
@@ -30,7 +31,8 @@ def space_for(settings: Settings, preview: Preview) -> Space:
 def remarks_on(space: Space) -> list[str]:
     """What the summary should say of the arguments that the user may not have chosen."""
     if space["metric"] == "hamming":
-        return [f"{space['dimensions']:,} positions a record"]
+        decimal = ["fingerprints are decimal integers"] if space["alphabet"] == "decimal" else []
+        return [*decimal, f"{space['dimensions']:,} positions a record"]
     if space["metric"] == "edit" and not space["raw"]:
         return ["compared after NFKC and case folding; --raw compares strings as typed"]
     return []
@@ -121,9 +123,18 @@ def _alphabet(values: list[Any]) -> str:
     # By majority, so that one damaged bit string is named rather than taken for proof of hex.
     if 2 * sum(string <= set("01b \t") for string in strings) >= len(strings):
         return "bits"
+    if _are_integers([value.strip() for value in values if isinstance(value, str)]):
+        return "decimal"
     if digits.isdigit() and len(digits) >= 32:
         raise UsageError(
             "the fingerprints look like decimal numbers, whose bits are not their digits; write "
-            "them in hex or binary, or give --alphabet hex if they are hex"
+            "them in hex or binary, or give --alphabet decimal, or --alphabet hex if they are hex"
         )
     return "hex"
+
+
+def _are_integers(strings: list[str]) -> bool:
+    """True of 64-bit integers. Hex of that width has 16 digits, and keeps its leading zeros."""
+    if not all(re.fullmatch("0|-?[1-9][0-9]{0,19}", string) for string in strings):
+        return False
+    return sum(map(len, strings)) >= 32 and max(map(len, strings)) > 16

@@ -15,7 +15,8 @@ from lsh_core import Banding, kernel
 from mrlsh.config import positions
 from mrlsh.config.plan import Plan
 from mrlsh.config.positions import Positions
-from mrlsh.config.settings import Settings
+from mrlsh.config.reading import Reading
+from mrlsh.config.settings import Settings, flag
 from mrlsh.driver.inputs import InputFiles
 from mrlsh.driver.notes import NoteBook
 from mrlsh.driver.planning import banding
@@ -124,13 +125,17 @@ class Run:
     ) -> None:
         if "-" in inputs and "-" in (references or ()):
             raise UsageError("standard input can be read only once")
-        self.sources = self._sources(inputs, stdin)
+        if references is None:
+            for name in ("against_format", "against_id_field", "against_text_field"):
+                if getattr(self.settings, name):
+                    raise UsageError(f"{flag(name)} needs --against")
+        self.sources = self._sources(inputs, self.settings.reading(), stdin)
         self.paths = [
             p for path in inputs if isinstance(path, str) for p in self.files.expanded(path)
         ]
         if references is not None:
             self.references_from = len(self.sources)
-            self.sources += self._sources(references, stdin)
+            self.sources += self._sources(references, self.settings.reading(against=True), stdin)
 
     @property
     def inputs(self) -> list[Source]:
@@ -295,8 +300,8 @@ class Run:
             spill_folder=self.engine.spill_folder,
         )
 
-    def _sources(self, inputs: Inputs, stdin: IO[bytes] | None) -> list[Source]:
-        reading, paths = self.settings.reading(), [p for p in inputs if isinstance(p, str)]
+    def _sources(self, inputs: Inputs, reading: Reading, stdin: IO[bytes] | None) -> list[Source]:
+        paths = [p for p in inputs if isinstance(p, str)]
         sources = [each for each in inputs if isinstance(each, Source)]
         uris = [path for path in paths if is_on_cluster(path, self.settings.runner)]
         if local := self.files.at_hand(

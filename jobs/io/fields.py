@@ -1,17 +1,22 @@
 """Which field of a record is its id, and which its content."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
+import shlex
+from collections.abc import Callable, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
 
 from lsh_core.families.base import Takes
 from mrlsh.config.reading import Reading
-from mrlsh.errors import InputError
+from mrlsh.errors import InputError, UsageError
 from mrlsh.io.source import Holds
-from mrlsh.messages import listed, quoted
+from mrlsh.io.turns import CHAT_NAMES, holds_turns
+from mrlsh.messages import listed, printable, quoted
 
 DOUBT_ROWS = 50
 """Enough first records for ``doubt_content``."""
+
+LIST_INDEX = re.compile("-?[0-9]{1,18}")
 
 _IDS = ("id", "docid", "documentid", "recordid", "uid", "uuid", "identifier", "idoid")
 _TEXTS = ("text", "content", "body", "contents", "document", "rawcontent", "fulltext")
@@ -22,6 +27,17 @@ _CONTENTS: dict[Takes, tuple[str, ...]] = {
     "vector": _VECTORS,
     "code": ("hash", "phash", "dhash", "simhash", "fingerprint", "bits", "code", *_VECTORS),
 }
+_MOST_SUGGESTED = 4
+
+Sample = Callable[[int], Sequence[Any]]
+"""Gives the first values of the field with an index."""
+
+
+class Place(NamedTuple):
+    """A field by its index, and the keys that lead on through the lists that it holds."""
+
+    column: int
+    inner: tuple[str, ...] = ()
 
 
 def usual_holds(reading: Reading) -> Holds:
@@ -53,26 +69,54 @@ def choose_id(names: Sequence[str], reading: Reading, label: str) -> int | None:
 
 
 def choose_fields(names: Sequence[str], reading: Reading, label: str) -> tuple[int | None, int]:
-    """The indexes of the id field, if it is to be used, and of the content field."""
-    id_index, content = choose_id(names, reading, label), find_content(names, reading)
-    if content is None:
-        others = [i for i, name in enumerate(names) if i != id_index and name.strip()]
-        if reading.text_field:
-            raise _missing(f"there is no field {quoted(reading.text_field)}", names, label)
-        if len(others) != 1:
-            problem = f"name the field that holds the {usual_holds(reading)} with --text-field"
-            raise _missing(problem, names, label)
-        content = others[0]
-    for index in (id_index, content):
-        if index is not None and names.count(names[index]) > 1:
-            raise InputError(f"{label}: two fields are called {quoted(names[index])}")
-    return None if reading.no_ids else id_index, content
+    """The indexes of the id field, if it is to be used, and of the first content field."""
+    id_index, places = choose_places(names, reading, label, lambda _: ())
+    return id_index, places[0].column
 
 
-def describe_fields(id_name: str | None, name: str, holds: Holds, reading: Reading) -> list[str]:
-    """The choices that the user did not make, for the summary."""
-    assumed = [] if reading.text_field else [f"{holds} from field {quoted(name.strip())}"]
-    return assumed + describe_id(id_name, reading)
+def choose_places(
+    names: Sequence[str], reading: Reading, label: str, sample: Sample
+) -> tuple[int | None, list[Place]]:
+    """The index of the id field, if it is to be used, and the fields to compare."""
+    id_index = choose_id(names, reading, label)
+    if reading.more_text_fields and reading.expects == "code":
+        raise UsageError("--metric hamming takes one --text-field")
+    if reading.text_field:
+        given = (reading.text_field, *reading.more_text_fields)
+        places = [_place(names, name, label, sample) for name in given]
+    else:
+        places = [Place(_guess_content(names, id_index, reading, label, sample))]
+    for index in (id_index, places[0].column):
+        if index is not None:
+            _check_unique(names, index, label)
+    return None if reading.no_ids else id_index, places
+
+
+def choose_extras(
+    names: Sequence[str], reading: Reading, label: str, sample: Sample
+) -> list[Place]:
+    """The fields whose values come along with the records."""
+    return [_place(names, name, label, sample) for name in reading.extra_fields]
+
+
+def refuse_extra_fields(reading: Reading, form: str, label: str) -> None:
+    """For a format whose records have no fields."""
+    if reading.extra_fields:
+        raise InputError(
+            f"{label}: is read as {form}, which has no field {quoted(reading.extra_fields[0])} "
+            "for --within or --keep; if it is in another format, give --format"
+        )
+
+
+def describe_contents(
+    names: Sequence[str], places: Sequence[Place], holds: Holds, sample: Sample
+) -> str:
+    """The fields compared, for the summary."""
+    shown = [quoted(".".join([names[index].strip(), *inner])) for index, inner in places]
+    fields = f"field {shown[0]}" if len(shown) == 1 else f"fields {' + '.join(shown)}"
+    if holds == "text" and any(not inner and holds_turns(sample(i)) for i, inner in places):
+        return f"chats from {fields}, less system turns"
+    return f"{holds} from {fields}"
 
 
 def doubt_content(
@@ -105,6 +149,60 @@ def describe_id(name: str | None, reading: Reading) -> list[str]:
     if reading.id_field or reading.no_ids:
         return []
     return ["no id field" if name is None else f"ids from field {quoted(name.strip())}"]
+
+
+def _guess_content(
+    names: Sequence[str], id_index: int | None, reading: Reading, label: str, sample: Sample
+) -> int:
+    if (usual := find_content(names, reading)) is not None:
+        return usual
+    holds, chat = usual_holds(reading), _find(names, None, CHAT_NAMES)
+    if holds == "text" and chat is not None and holds_turns(sample(chat)):
+        return chat
+    others = [i for i, name in enumerate(names) if i != id_index and name.strip()]
+    extras = {_find(names, name, ()) for name in reading.extra_fields}
+    others = [index for index in others if index not in extras] or others
+    if len(others) == 1:
+        return others[0]
+    problem = f"name the field that holds the {holds} with --text-field"
+    texts = [names[i].strip() for i in others if holds == "text" and any(map(_is_text, sample(i)))]
+    if len(texts) > 1:
+        options = (f"--text-field {printable(shlex.quote(name[:80]))}" for name in texts)
+        problem += f", or join several: {' '.join(islice(options, _MOST_SUGGESTED))}"
+    raise _missing(problem, names, label)
+
+
+def _is_text(value: Any) -> bool:
+    return type(value) is str and any(map(str.isalpha, value))
+
+
+def _place(names: Sequence[str], given: str, label: str, sample: Sample) -> Place:
+    """A field that the user named, or a path that starts at one and goes through its lists."""
+    keys = given.split(".")
+    for count in range(len(keys), 0, -1):
+        index, inner = _find(names, ".".join(keys[:count]), ()), tuple(keys[count:])
+        if index is not None and (not inner or any(_has(v, inner) for v in sample(index))):
+            _check_unique(names, index, label)
+            return Place(index, inner)
+    raise _missing(f"there is no field {quoted(given)}", names, label)
+
+
+def _has(value: Any, keys: Sequence[str]) -> bool:
+    """True if the keys lead somewhere. Any number will do for a list: others may be longer."""
+    if not keys:
+        return True
+    if isinstance(value, list):
+        rest = keys[1:] if LIST_INDEX.fullmatch(keys[0]) else keys
+        return any(_has(item, rest) for item in value)
+    wanted = keys[0].strip().casefold()
+    return isinstance(value, dict) and any(
+        key.strip().casefold() == wanted and _has(item, keys[1:]) for key, item in value.items()
+    )
+
+
+def _check_unique(names: Sequence[str], index: int, label: str) -> None:
+    if names.count(names[index]) > 1:
+        raise InputError(f"{label}: two fields are called {quoted(names[index])}")
 
 
 def _find(names: Sequence[str], given: str | None, usual: Sequence[str]) -> int | None:

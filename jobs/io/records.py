@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsh_core.families.base import Takes
+from lsh_core.families.hamming import bits_of
 from lsh_core.families.vectors import WHOLE, describe_rounded
 from mrlsh.io.bytes.charsets import UNDECODABLE
 from mrlsh.io.signature_file import quote
@@ -19,11 +20,13 @@ from mrlsh.io.source import Batch, Holds
 from mrlsh.messages import quoted
 
 Item = TypeVar("Item")
-Record = tuple[str, Any]
+Record = tuple[Any, ...]
+"""A name, a content, and the values of any extra fields."""
 
 MASK_ITEMS = {"0": False, "1": True, "0.0": False, "1.0": True}
 
 _INTEGER = re.compile(r"\s*[-+]?[0-9]{1,101}(\.0)?\s*")
+_NEGATIVE_FINGERPRINT = re.compile(r"-[0-9]{10,19}")
 _SLACK = 1 << 19
 _SWAP_COMMAS = str.maketrans(",.", ".,")
 _CODE_DIGITS = frozenset("0123456789abcdefABCDEF")
@@ -57,6 +60,11 @@ class Layout:
     """True if a list is a sequence of tokens, not a set."""
     mask_length: int = 0
     """If not 0, a list is so many zeros and ones, and its set is the places of the ones."""
+    more_paths: Sequence[Sequence[str]] = ()
+    """Those of the fields that are joined to the first."""
+    extra_paths: Sequence[Sequence[str]] = ()
+    is_gathered: bool = False
+    """True if the content is put together: from several fields, through lists, or from turns."""
 
     def check_count(self, text: bytes, count: Callable[[bytes], int]) -> None:
         """Refuse a vector far past the limit unparsed: as objects, numbers take much more room.
@@ -123,16 +131,23 @@ class Layout:
     def _vector(self, value: Any) -> Any:
         if value is None:
             return self.numbers([])
+        if self.expects == "code" and _is_integer(value):
+            try:
+                return bits_of(int(value))
+            except ValueError as error:
+                raise BadRecordError(str(error)) from None
         if type(value) is str:
             text = value.strip()
-            if self.expects == "code" and is_code(text):
+            if self.expects == "code" and (is_code(text) or _NEGATIVE_FINGERPRINT.fullmatch(text)):
                 return text
             if text[:1] + text[-1:] in ("[]", "()", "{}"):
                 text = text[1:-1]
             parted = "," in text and not self.decimal_comma
             return self.numbers(text.split(",") if parted else text.split())
         if not isinstance(value, list):
-            wanted = "a string of bits or hex digits, or " if self.expects == "code" else ""
+            wanted = (
+                "an integer, a string of bits or hex digits, or " if self.expects == "code" else ""
+            )
             raise BadRecordError(f"holds {kind_of(value)} where {wanted}a vector is expected")
         try:
             if self.expects == "code":
@@ -146,6 +161,10 @@ class Layout:
         except (TypeError, OverflowError):
             pass
         return self.numbers([as_typed(item, "an item of the vector") for item in value])
+
+
+def _is_integer(value: Any) -> bool:
+    return type(value) is int or (type(value) is Numeral and value.lstrip("-").isdigit())
 
 
 def _in_order(tokens: list[str]) -> str:
@@ -233,10 +252,14 @@ def name_of(value: Any) -> str:
 
 
 def collect(
-    numbers: Iterable[int], items: Iterable[Item], read: Callable[[Item], Record | None]
+    numbers: Iterable[int],
+    items: Iterable[Item],
+    read: Callable[[Item], Record | None],
+    extra_fields: int = 0,
 ) -> Batch:
     """Read items one by one, noting the bad ones. ``read`` gives None for what is no record."""
     names, contents, places, bad = [], [], [], []
+    extras: list[list[Any]] = [[] for _ in range(extra_fields)]
     for number, item in zip(numbers, items, strict=True):
         try:
             record = read(item)
@@ -249,4 +272,7 @@ def collect(
                 names.append(record[0])
                 contents.append(record[1])
                 places.append(number)
-    return Batch(names, contents, places, bad)
+                if extras:
+                    for values, value in zip(extras, record[2:], strict=True):
+                        values.append(value)
+    return Batch(names, contents, places, bad, extras)

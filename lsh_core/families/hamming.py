@@ -16,7 +16,11 @@ from lsh_core.families.base import Family, Faults
 from lsh_core.ragged import Ragged
 from lsh_core.tuning import Workload
 
-_PATTERNS = {"bits": "(?:0b)?([01]+)", "hex": "(?:0[xX])?([0-9a-fA-F]+)"}
+_PATTERNS = {
+    "bits": "(?:0b)?([01]+)",
+    "hex": "(?:0[xX])?([0-9a-fA-F]+)",
+    "decimal": "(-?[0-9]{1,20})",
+}
 _INTEGERS = (np.int8, np.int16, np.int32, np.int64)
 
 
@@ -27,8 +31,9 @@ class Hamming(Family[Array]):
     There are only d such functions. Drawing them with replacement keeps the rows and bands
     independent however many there are, so the S-curve holds; a partition would not.
 
-    A value is a vector of integers, or a string in the ``alphabet``: "bits", or "hex" with four
-    positions a digit. A content is the bytes of an item (0 for bits), then the items.
+    A value is a vector of integers, or a string in the ``alphabet``: "bits", "hex" with four
+    positions a digit, or "decimal" for an integer of 64 bits. A content is the bytes of an item
+    (0 for bits), then the items.
     """
 
     dimensions: int
@@ -116,10 +121,19 @@ def positions(value: Any, alphabet: str) -> Array:
     if not (match := re.fullmatch(_PATTERNS[alphabet], text)):
         raise ValueError(f"{text[:40]!r} is not a string of {alphabet} digits")
     digits = match[1]
+    if alphabet == "decimal":
+        return bits_of(int(digits))
     if alphabet == "bits":
         return np.frombuffer(digits.encode(), np.uint8) & 1
     packed = np.frombuffer(bytes.fromhex(digits + "0" if len(digits) % 2 else digits), np.uint8)
     return np.unpackbits(packed, count=4 * len(digits))
+
+
+def bits_of(fingerprint: int) -> Array:
+    """The bits of an integer, signed or not, from the highest: shape (64,), uint8."""
+    if not -(2**63) <= fingerprint < 2**64:
+        raise ValueError("the integer does not fit a fingerprint of 64 bits; write it in hex")
+    return np.unpackbits(np.frombuffer((fingerprint % 2**64).to_bytes(8, "big"), np.uint8))
 
 
 def _holds_integers(vector: Array) -> bool:

@@ -3,13 +3,18 @@
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
+from mrlsh.io.cells import GROUPED, holds_lists, list_in
 from mrlsh.io.fields import (
-    choose_fields,
+    Place,
+    choose_extras,
     choose_id,
-    describe_fields,
+    choose_places,
+    describe_contents,
     describe_id,
     doubt_content,
     find_content,
@@ -25,6 +30,8 @@ from mrlsh.io.readers.header import (
     is_vector_cell,
 )
 from mrlsh.io.records import is_code, is_number
+from mrlsh.io.source import Holds
+from mrlsh.io.turns import holds_turns
 from mrlsh.messages import listed, quoted
 
 _INDEX_NAMES = ("", "unnamed: 0", "index", "name", "key", "sku")
@@ -40,11 +47,18 @@ class Columns:
     width: int
     id: int | None
     content: tuple[int, ...]
-    """One column, or one for each dimension of a vector."""
+    """The columns of a text, or one for each dimension of a vector."""
     assumed: tuple[str, ...] = ()
     unfilled: tuple[int, ...] = ()
     """Columns that are no dimensions only because the first rows leave them empty."""
     doubts: tuple[str, ...] = ()
+    holds: Holds | None = None
+    """None if the table is empty."""
+    extras: tuple[Place, ...] = ()
+    places: tuple[Place, ...] = ()
+    """The fields of a text or a set, unless it is one cell as typed."""
+    lists: frozenset[int] = frozenset()
+    """The columns in use whose cells are JSON lists."""
 
 
 def find_columns(rows: Grid, gaps: Container[int], reading: Reading, label: str) -> Columns:
@@ -63,12 +77,23 @@ def find_columns(rows: Grid, gaps: Container[int], reading: Reading, label: str)
     assumed += [] if header else ["no header row"]
     doubts += doubt_header(rows, reading, label) if header else []
 
+    @cache
+    def has_lists(index: int) -> bool:
+        return holds_lists(row[index] for row in data)
+
+    def sample(index: int) -> list[Any]:
+        return [list_in(row[index]) if has_lists(index) else row[index] for row in data]
+
+    holds = usual_holds(reading)
+    extras = choose_extras(names, reading, label, sample)
+    aside = {place.column for place in extras}
+    places: list[Place] = []
     unfilled: tuple[int, ...] = ()
-    if usual_holds(reading) == "vector" and _is_spread(names, data, reading):
+    if holds == "vector" and _is_spread(names, data, aside, reading):
         columns = [[row[index].strip() for row in data] for index in range(width)]
-        id_index, content = _spread_vector(names, columns, bool(header), reading, label)
+        id_index, content = _spread_vector(names, columns, bool(header), aside, reading, label)
         doubts += _doubt_ids(names, columns, id_index, content, reading, label)
-        others = (index for index in range(width) if index != id_index)
+        others = (index for index in range(width) if index != id_index and index not in aside)
         unfilled = tuple(i for i in others if data and not any(row[i].strip() for row in data))
         ends = (quoted(names[index]) for index in (content[0], content[-1]))
         assumed.append("vector from {} columns, {} to {}".format(len(content), *ends))
@@ -78,17 +103,29 @@ def find_columns(rows: Grid, gaps: Container[int], reading: Reading, label: str)
         assumed += describe_id(None if id_index is None else names[id_index], reading)
     else:
         if not header and not reading.text_field and width <= 2:
-            id_index, index = (0 if width == 2 and not reading.no_ids else None), width - 1
+            id_index = 0 if width == 2 and not reading.no_ids else None
+            places = [Place(width - 1)]
         else:
-            id_index, index = choose_fields(names, reading, label)
-        content = (index,)
-        id_name = None if id_index is None else names[id_index]
-        assumed += describe_fields(id_name, names[index], usual_holds(reading), reading)
+            id_index, places = choose_places(names, reading, label, sample)
+        content = tuple(place.column for place in places)
+        index, is_one_cell = content[0], len(places) == 1 and not places[0].inner
+        if holds == "vector" and any(place.inner for place in places):
+            raise InputError(f"{label}: a vector in a table is whole cells, not a path into them")
+        is_list = is_one_cell and has_lists(index)
+        is_chat = is_list and holds_turns(sample(index))
+        if is_list and not is_chat and reading.expects == "text":
+            holds = "set"
+        assumed.append(describe_contents(names, places, holds, sample))
+        assumed += describe_id(None if id_index is None else names[id_index], reading)
         doubts += doubt_content(names, data, index, reading, label) if header else []
-    preamble = titles + header_rows
+        if holds == "vector" or (holds == "text" and is_one_cell and not is_chat):
+            places = []
+    in_use = [*places, *(place for place in extras if place.inner)]
+    lists = frozenset(place.column for place in in_use if has_lists(place.column))
     return Columns(
-        preamble, header, width, id_index, content, tuple(assumed), unfilled, tuple(doubts)
-    )
+        titles + header_rows, header, width, id_index, content, tuple(assumed), unfilled,
+        tuple(doubts), holds, tuple(extras), tuple(places), lists,
+    )  # fmt: skip
 
 
 def _usual_width(rows: Grid, reading: Reading) -> int:
@@ -98,25 +135,37 @@ def _usual_width(rows: Grid, reading: Reading) -> int:
     return Counter(map(len, rows)).most_common(1)[0][0]
 
 
-def _is_spread(names: Sequence[str], data: Grid, reading: Reading) -> bool:
+def _is_spread(names: Sequence[str], data: Grid, aside: Container[int], reading: Reading) -> bool:
     """True if each dimension has a column of its own."""
     if reading.text_field or find_content(names, reading) is not None:
         return False
-    cells = [row[len(names) - 1].strip() for row in data[:20]]
+    others = [index for index in range(len(names)) if index not in aside] or [0]
+    cells = [row[others[-1]].strip() for row in data[:20]]
+    if len(others) > 2:  # beside an id alone, 1,200.5 is a vector of two
+        cells = [cell for cell in cells if not GROUPED.fullmatch(cell)]
     if any(is_vector_cell(cell, reading) and not is_number(cell) for cell in cells):
         return False
-    if reading.expects == "code" and len(names) <= 2:
+    if reading.expects == "code" and len(others) <= 2:
         return bool(cells) and not all(is_code(cell) and len(cell) > 1 for cell in cells if cell)
     return True
 
 
 def _spread_vector(
-    names: Sequence[str], columns: Grid, has_names: bool, reading: Reading, label: str
+    names: Sequence[str],
+    columns: Grid,
+    has_names: bool,
+    aside: Container[int],
+    reading: Reading,
+    label: str,
 ) -> tuple[int | None, tuple[int, ...]]:
     # A stray word among numbers makes a bad record; it must not make the column vanish.
-    numeric = [not cells or any(map(is_number, cells)) for cells in columns]
+    numeric = [
+        index not in aside
+        and (not cells or any(is_number(c) or GROUPED.fullmatch(c) for c in cells))
+        for index, cells in enumerate(columns)
+    ]
     id_index = choose_id(names, reading, label)
-    if id_index is None:
+    if id_index is None and 0 not in aside:
         words = sum(not is_number(cell) for cell in columns[0] if cell) > len(columns[0]) / 2
         if words or names[0].casefold() in _INDEX_NAMES or keys.KEY_NAME.fullmatch(names[0]):
             id_index = 0

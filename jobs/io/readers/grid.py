@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
-from mrlsh.io.fields import usual_holds
+from mrlsh.io.cells import list_in, ungrouped
+from mrlsh.io.fields import Place, usual_holds
+from mrlsh.io.nested import joined, value_at
 from mrlsh.io.readers.base import FileSource, Removed, kept_mask, runs
 from mrlsh.io.readers.columns import find_columns
 from mrlsh.io.records import (
@@ -87,12 +89,17 @@ class GridSource(FileSource):
         cells = [row.cells + [""] * (width - len(row.cells)) for row in sample]
         self.columns = columns = find_columns(cells, gaps_in(sample), reading, self.label)
         self.header_end = sample[columns.preamble - 1].number if columns.preamble else 0
-        self.holds, self.has_ids = usual_holds(reading), columns.id is not None
+        self.holds, self.has_ids = columns.holds or usual_holds(reading), columns.id is not None
         data = (row for row in cells[columns.preamble :] if len(row) >= columns.width)
         numbers = (row[index] for row in data for index in columns.content[:64])
         numbers = (cell for cell in numbers if semicolons or not _THOUSANDS.fullmatch(cell))
-        commas = len(columns.content) > 1 and has_decimal_commas(numbers)
-        self.layout = Layout(self.format, self.holds, reading.expects, decimal_comma=commas)
+        commas = self.holds == "vector" and len(columns.content) > 1 and has_decimal_commas(numbers)
+        path = (
+            (columns.header[columns.content[0]],) if columns.header and self.holds == "set" else ()
+        )
+        self.layout = Layout(
+            self.format, self.holds, reading.expects, content_path=path, decimal_comma=commas
+        )
         self.assumed = [*self.assumed, *columns.assumed]
         self.doubts = [*self.doubts, *columns.doubts]
         if commas:
@@ -118,16 +125,17 @@ class GridSource(FileSource):
         return batch.names
 
     def _parse(self, rows: list[Row], first: int) -> Batch:
-        batch = collect([row.number for row in rows], enumerate(rows, first), self._read)
-        if self.holds == "text":
+        extras = len(self.columns.extras)
+        batch = collect([row.number for row in rows], enumerate(rows, first), self._read, extras)
+        if self.holds != "vector":
             return batch
         if len(self.columns.content) > 1:
             matrix = self.layout.vectors([" ".join(cells) for cells in batch.contents])
             filled = all(all(map(str.strip, cells)) for cells in batch.contents)
             if matrix is not None and filled and matrix.shape[1] == len(self.columns.content):
-                return Batch(batch.names, matrix, batch.numbers, batch.bad)
-        records = zip(batch.names, batch.contents, strict=True)
-        vectors = collect(batch.numbers, records, self._read_vector)
+                return Batch(batch.names, matrix, batch.numbers, batch.bad, batch.extras)
+        records = zip(batch.names, batch.contents, *batch.extras, strict=True)
+        vectors = collect(batch.numbers, records, self._read_vector, extras)
         vectors.bad = sorted(vectors.bad + batch.bad)
         return vectors
 
@@ -142,12 +150,31 @@ class GridSource(FileSource):
                 raise BadRecordError(f"has {count} where the table has {columns.width}")
             cells = cells + [""] * (columns.width - len(cells))
         name = str(place) if columns.id is None else name_of(cells[columns.id].strip(" "))
+        if not columns.extras:
+            return name, self._content(cells)
+        extras = (
+            self._value(cells, extra) if extra.inner else cells[extra.column].strip() or None
+            for extra in columns.extras
+        )
+        return name, self._content(cells), *extras
+
+    def _content(self, cells: list[str]) -> Any:
+        """A text or a set; or the cells of a vector, which are parsed many rows at a time."""
+        columns = self.columns
+        if self.holds == "set":
+            return self.layout.content(self._value(cells, columns.places[0]))
+        if columns.places:
+            return joined([self._value(cells, place) for place in columns.places])
         if self.holds == "text":
-            return name, cells[columns.content[0]]
+            return cells[columns.content[0]]
         for index in columns.unfilled:
             if is_number(cells[index]):
                 raise BadRecordError(f"has a number in column {index + 1}, which is empty above")
-        return name, [cells[index] for index in columns.content]
+        return [cells[index] for index in columns.content]
+
+    def _value(self, cells: list[str], place: Place) -> Any:
+        cell = cells[place.column]
+        return value_at(list_in(cell), place.inner) if place.column in self.columns.lists else cell
 
     def _is_short(self, cells: list[str]) -> bool:
         """An unquoted line break leaves short rows, so only columns with no name may be missing."""
@@ -155,7 +182,7 @@ class GridSource(FileSource):
         return not self.ragged and len(cells) < self.columns.width and any(missing)
 
     def _read_vector(self, record: Record) -> Record:
-        name, cells = record
+        name, cells, *extras = record
         if len(cells) == 1 or not any(map(str.strip, cells)):
-            return name, self.layout.content(cells[0])
-        return name, self.layout.numbers(cells)
+            return name, self.layout.content(cells[0]), *extras
+        return name, self.layout.numbers(map(ungrouped, cells)), *extras

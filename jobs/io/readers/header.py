@@ -58,7 +58,9 @@ def has_header(rows: Grid, reading: Reading) -> bool:
     first = [cell.strip() for cell in rows[0]]
     if names_a_field(first, reading):
         return True
-    given = [field for field in (reading.id_field, reading.text_field) if field]
+    given = [
+        field for field in (reading.id_field, reading.text_field, *reading.extra_fields) if field
+    ]
     if usual_holds(reading) == "text":
         if given:
             return not all(map(str.isdigit, given))

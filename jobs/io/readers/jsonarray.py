@@ -14,7 +14,8 @@ from mrlsh.io.readers.base import FileSource, Removed, kept_mask, runs
 from mrlsh.io.readers.jsonrecords import Scanner, json_doubts, json_layout, parse_json
 from mrlsh.io.readers.linerecords import take_sample
 from mrlsh.io.source import Batch
-from mrlsh.messages import too_long
+from mrlsh.io.wrapped import array_start, check_wrapper, key_of
+from mrlsh.messages import quoted, too_long
 
 
 class ArraySource(FileSource):
@@ -22,13 +23,17 @@ class ArraySource(FileSource):
 
     format = "json"
     unit = "item"
+    before = after = b""
+    """The text of an object that wraps the array. The part after it is known once it is read."""
 
     def __init__(self, file: TextFile, reading: Reading) -> None:
         self.file, self.label, self.size = file, file.label, file.size
         sample = take_sample(self._items())
         self.layout, assumed = json_layout("json", sample, reading, file.label)
         self.holds, self.has_ids = self.layout.holds, self.layout.has_ids
-        self.assumed = [*file.assumed, *assumed]
+        self.key = key_of(self.before, self.label) if self.before else None
+        under = [] if self.key is None else [f"records under {quoted(self.key)}"]
+        self.assumed = [*file.assumed, *under, *assumed]
         self.doubts = [*file.doubts, *json_doubts(self.layout, sample, reading, file.label)]
 
     def pieces(self) -> Iterator[Callable[[], Batch]]:
@@ -37,7 +42,8 @@ class ArraySource(FileSource):
 
     @property
     def shape(self) -> Hashable:
-        return self.format, self.file.charset.name, self.layout.id_path, self.layout.content_path
+        fields = self.key, self.layout.id_path, self.layout.content_path
+        return self.format, self.file.charset.name, fields
 
     @classmethod
     def write_kept(cls, shards: Sequence[tuple[Self, Removed]], out: IO[bytes]) -> None:
@@ -50,7 +56,7 @@ class ArraySource(FileSource):
             out.write(utf8)
 
         out.write(charset.mark)
-        write(b"[")
+        write(shards[0][0].before + b"[")
         comma = ending = b""
         for source, removed in shards:
             for first, items in source._runs():
@@ -58,7 +64,7 @@ class ArraySource(FileSource):
                 if kept := list(compress(items, kept_mask(removed, first, len(items)))):
                     write(comma + b",".join(kept).rstrip())
                     comma = b","
-        write(ending + (b"]\r\n" if b"\r\n" in ending else b"]\n"))
+        write(ending + b"]" + (shards[0][0].after or (b"\r\n" if b"\r\n" in ending else b"\n")))
 
     def _runs(self) -> Iterator[tuple[int, list[bytes]]]:
         first = 1
@@ -70,6 +76,8 @@ class ArraySource(FileSource):
         """The text between the array's own commas, in UTF-8."""
         chunks = self.file.utf8_chunks()
         start = next(filter(None, map(bytes.lstrip, chunks)), b"[]")
+        if start.startswith(b"{"):
+            start = self._unwrap(start, chunks)
         if not start.startswith(b"["):
             raise InputError(f"{self.label}: does not start as a JSON array; is it --format jsonl?")
         scanner = Scanner()
@@ -90,9 +98,34 @@ class ArraySource(FileSource):
                         number += 1
                     held.clear()
             if end < len(chunk):
-                if chunk[end:].rstrip() != b"]" or any(map(bytes.strip, chunks)):
+                if self.before and chunk[end] == ord("]"):
+                    self._read_after(chunk[end + 1 :], chunks)
+                elif chunk[end:].rstrip() != b"]" or any(map(bytes.strip, chunks)):
                     raise InputError(
                         f"{self.where(number - 1)}: the JSON array ends here, but the file goes on"
                     )
                 return
         raise InputError(f"{self.where(number)}: the JSON array is truncated or damaged")
+
+    def _unwrap(self, text: bytes, chunks: Iterator[bytes]) -> bytes:
+        """The text from the wrapped array on; or from the start, if there is none."""
+        while (start := array_start(text)) is None:
+            more = _take(chunks, len(text))  # doubles, to scan seldom
+            if not more or len(text) > self.file.limit:
+                return text
+            text += more
+        self.before = text[:start]
+        return text[start:]
+
+    def _read_after(self, start: bytes, chunks: Iterator[bytes]) -> None:
+        after = start + _take(chunks, self.file.limit + 1)
+        if len(after) > self.file.limit:
+            raise too_long(f"{self.label}, what follows the array", self.file.limit)
+        check_wrapper(self.before, after, self.label)
+        self.after = after
+
+
+def _take(chunks: Iterator[bytes], size: int) -> bytes:
+    """The next chunks, until they have this size."""
+    run: list[bytes] = next(runs(chunks, len, size), [])
+    return b"".join(run)

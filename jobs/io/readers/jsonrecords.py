@@ -13,12 +13,14 @@ import orjson
 from numpy.typing import NDArray
 
 from mrlsh.config.reading import Reading
-from mrlsh.io.fields import DOUBT_ROWS, choose_fields, describe_fields, doubt_content, usual_holds
+from mrlsh.io.cells import AS_TYPED
+from mrlsh.io.fields import DOUBT_ROWS, doubt_content, usual_holds
+from mrlsh.io.nested import content_of, field_at, paths_in, settle_fields, value_at
 from mrlsh.io.records import BadRecordError, Layout, Numeral, Record, collect, kind_of, name_of
 from mrlsh.io.source import Batch
+from mrlsh.io.turns import holds_turns
 
-_AS_TYPED = json.JSONDecoder(parse_int=Numeral, parse_float=Numeral, parse_constant=Numeral)
-_DEEPEST_FIELD = 8
+_LONGEST_INTEGER = 4300  # int() refuses more digits
 _MOST_RIVALS = 100
 _SCAN_BYTES = 1 << 20
 _STRUCTURAL = bytes(byte in b'"[]{},' for byte in range(256))
@@ -57,32 +59,24 @@ def json_layout(
     layout = replace(layout, max_depth=reading.max_depth, max_dimensions=reading.max_dimensions)
     values = _sound_values(layout, sample)
     objects = [value for value in values if isinstance(value, dict)]
-    paths = list(dict.fromkeys(chain.from_iterable(map(_paths, objects))))
-    names = [".".join(path) for path in paths]
-    has_fields = bool(objects or (values and (reading.text_field or reading.id_field)))
-    if has_fields:
-        id_index, index = choose_fields(names, reading, label)
-        id_path = () if id_index is None else paths[id_index]
-        layout = replace(layout, has_ids=bool(id_path), id_path=id_path, content_path=paths[index])
-        values = [_field(value, paths[index]) for value in objects]
+    if objects or (values and (reading.text_field or reading.id_field or reading.extra_fields)):
+        return settle_fields(layout, paths_in(objects), objects, reading, label)
+    if layout.holds == "text" and holds_turns(values):
+        return replace(layout, is_gathered=True), ["chats, less system turns"]
     kinds = [type(value) for value in values]
     if reading.expects == "text" and kinds.count(list) > kinds.count(str):
         layout = replace(layout, holds="set")
-    if not has_fields:
-        return layout, []
-    id_name = ".".join(layout.id_path) if layout.has_ids else None
-    return layout, describe_fields(id_name, ".".join(layout.content_path), layout.holds, reading)
+    return layout, []
 
 
 def json_doubts(layout: Layout, sample: Sequence[bytes], reading: Reading, label: str) -> list[str]:
     """What may be wrong with the field that ``json_layout`` chose."""
-    if not layout.content_path or layout.holds == "vector":
+    if not layout.content_path or layout.is_gathered or layout.holds == "vector":
         return []
     values = _sound_values(layout, sample[:DOUBT_ROWS])
     objects = [value for value in values if isinstance(value, dict)]
-    found = chain.from_iterable(map(_paths, objects))
-    paths = list(dict.fromkeys([tuple(layout.content_path), *found]))[:_MOST_RIVALS]
-    rows = [[_field(value, path) for path in paths] for value in objects]
+    paths = list(dict.fromkeys([tuple(layout.content_path), *paths_in(objects)]))[:_MOST_RIVALS]
+    rows = [[field_at(value, path) for path in paths] for value in objects]
     return doubt_content([".".join(path) for path in paths], rows, 0, reading, label)
 
 
@@ -97,11 +91,11 @@ def _sound_values(layout: Layout, sample: Sequence[bytes]) -> list[Any]:
 
 def parse_json(layout: Layout, texts: list[bytes], numbers: Sequence[int]) -> Batch:
     """Records from JSON texts in UTF-8."""
-    if layout.holds == "text" and layout.content_path:
-        with suppress(orjson.JSONDecodeError, LookupError, TypeError):
+    if layout.holds == "text" and layout.content_path and not layout.is_gathered:
+        with suppress(orjson.JSONDecodeError, BadRecordError, LookupError, TypeError):
             if batch := _parse_regular(layout, texts, numbers):
                 return batch
-    return collect(numbers, texts, partial(_read, layout))
+    return collect(numbers, texts, partial(_read, layout), len(layout.extra_paths))
 
 
 def _parse_regular(layout: Layout, texts: list[bytes], numbers: Sequence[int]) -> Batch | None:
@@ -122,7 +116,8 @@ def _parse_regular(layout: Layout, texts: list[bytes], numbers: Sequence[int]) -
         flat = {dict, list}.isdisjoint(map(type, values))
         if not flat and any(_too_deep(text, layout.max_depth) for text in texts):
             return None
-    return Batch(list(map(str, names)) if int in kinds else names, contents, numbers)
+    extras = [[_plain(value_at(each, path)) for each in records] for path in layout.extra_paths]
+    return Batch(list(map(str, names)) if int in kinds else names, contents, numbers, [], extras)
 
 
 def _column(values: list[Any], path: Sequence[str]) -> list[Any]:
@@ -148,7 +143,7 @@ def _load(text: bytes, max_depth: int) -> Any:
     if _too_deep(text, max_depth):
         raise BadRecordError(f"is nested more than {max_depth} deep; --max-depth raises the limit")
     try:
-        return _AS_TYPED.decode(text.decode().removeprefix("\ufeff").rstrip())
+        return AS_TYPED.decode(text.decode().removeprefix("\ufeff").rstrip())
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at")
         raise BadRecordError(f"is not valid JSON: {cause} at character {error.pos + 1}") from None
@@ -173,25 +168,22 @@ def _cut(text: bytes) -> Iterator[bytes]:
 def _pick(layout: Layout, record: Any) -> Record:
     if layout.content_path and not isinstance(record, dict):
         raise BadRecordError(f"is {kind_of(record)} where an object is expected")
-    name = name_of(_field(record, layout.id_path)) if layout.has_ids else ""
-    return name, layout.content(_field(record, layout.content_path))
+    name = name_of(field_at(record, layout.id_path)) if layout.has_ids else ""
+    content = layout.content(content_of(layout, record))
+    if not layout.extra_paths:
+        return name, content
+    return name, content, *(_plain(value_at(record, path)) for path in layout.extra_paths)
 
 
-def _field(value: Any, path: Sequence[str]) -> Any:
-    for key in path:
-        if not isinstance(value, dict):
-            return None
-        if key not in value:
-            wanted = key.strip().casefold()
-            key = next((other for other in value if other.strip().casefold() == wanted), key)
-        value = value.get(key)
-    # Python and pandas write a missing value as NaN.
-    return None if type(value) is Numeral and value == "NaN" else value
-
-
-def _paths(record: dict[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
-    for key, value in record.items():
-        if isinstance(value, dict) and value and len(above) < _DEEPEST_FIELD:
-            yield from _paths(value, (*above, key))
-        else:
-            yield (*above, key)
+def _plain(value: Any) -> Any:
+    """A value in one form, whichever of the two parsers read it."""
+    if type(value) is float and abs(value) >= 2**63:  # the record is then read again
+        raise BadRecordError("holds a number that may have been a long integer")
+    if type(value) is Numeral:
+        is_whole = len(value) <= _LONGEST_INTEGER and value.lstrip("-").isdigit()
+        return int(value) if is_whole else float(value)
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return value

@@ -7,6 +7,7 @@ from functools import partial
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError, UsageError
+from mrlsh.io.fields import refuse_extra_fields
 from mrlsh.io.readers import keys
 from mrlsh.io.readers.jsonrecords import json_doubts, json_layout, parse_json
 from mrlsh.io.records import Layout, Record, collect, has_decimal_commas, is_number
@@ -53,6 +54,8 @@ def line_layout(
             f"{label}: is read as {form}, which has no fields to name; "
             "if it is in another format, give --format"
         )
+    if filled:
+        refuse_extra_fields(reading, form, label)
     has_ids = form != "lines" and not reading.no_ids
     layout = Layout(
         form, LINE_FORMATS[form], reading.expects, has_ids, max_dimensions=reading.max_dimensions
