@@ -6,8 +6,8 @@ from typing import Any
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
+from mrlsh.io.bytes.brackets import Scanner
 from mrlsh.io.fields import find_content
-from mrlsh.io.readers.jsonrecords import Scanner
 from mrlsh.io.turns import CHAT_NAMES
 from mrlsh.messages import listed
 

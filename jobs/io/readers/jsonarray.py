@@ -9,9 +9,10 @@ from typing import IO, Self
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
+from mrlsh.io.bytes.brackets import Scanner
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.readers.base import FileSource, Removed, kept_mask, runs
-from mrlsh.io.readers.jsonrecords import Scanner, json_doubts, json_layout, parse_json
+from mrlsh.io.readers.jsonrecords import json_doubts, json_layout, parse_json
 from mrlsh.io.readers.linerecords import take_sample
 from mrlsh.io.source import Batch
 from mrlsh.io.wrapped import array_start, check_wrapper, key_of

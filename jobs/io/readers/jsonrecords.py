@@ -8,11 +8,10 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-import numpy as np
 import orjson
-from numpy.typing import NDArray
 
 from mrlsh.config.reading import Reading
+from mrlsh.io.bytes.brackets import Scanner
 from mrlsh.io.cells import AS_TYPED
 from mrlsh.io.fields import DOUBT_ROWS, doubt_content, usual_holds
 from mrlsh.io.nested import content_of, field_at, paths_in, settle_fields, value_at
@@ -23,32 +22,6 @@ from mrlsh.io.turns import holds_turns
 _LONGEST_INTEGER = 4300  # int() refuses more digits
 _MOST_RIVALS = 100
 _SCAN_BYTES = 1 << 20
-_STRUCTURAL = bytes(byte in b'"[]{},' for byte in range(256))
-_DEPTH_STEP = np.zeros(256, np.int8)
-_DEPTH_STEP[list(b"[{")], _DEPTH_STEP[list(b"]}")] = 1, -1
-
-
-class Scanner:
-    """Finds the brackets and commas outside strings in JSON that comes in chunks."""
-
-    def __init__(self) -> None:
-        self.depth = 0
-        self._in_string = False
-        self._escape = b""
-
-    def scan(self, chunk: bytes) -> tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.int64]]:
-        """Their offsets in the chunk, the bytes themselves, and the depth after each."""
-        plain = (self._escape + chunk).replace(b"\\\\", b"__").replace(b'\\"', b"__")
-        escape = b"\\" if plain.endswith(b"\\") else b""
-        plain, self._escape = plain[len(self._escape) :], escape
-        offsets = np.flatnonzero(np.frombuffer(plain.translate(_STRUCTURAL), np.bool_))
-        marks = np.frombuffer(plain, np.uint8)[offsets]
-        quotes = marks == ord('"')
-        outside = ~(quotes | (np.logical_xor.accumulate(quotes) ^ self._in_string))
-        depths = self.depth + np.cumsum(_DEPTH_STEP[marks[outside]], dtype=np.int64)
-        self._in_string ^= bool(np.count_nonzero(quotes) % 2)
-        self.depth = int(depths[-1]) if len(depths) else self.depth
-        return offsets[outside], marks[outside], depths
 
 
 def json_layout(
