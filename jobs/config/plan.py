@@ -14,6 +14,7 @@ from lsh_core import Banding, Family
 from lsh_core.verification import Verifier
 from mrlsh.config import metrics, positions
 from mrlsh.config.settings import Settings
+from mrlsh.errors import UsageError
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,14 @@ class Plan:
     in_place: dict[str, tuple[int, int, int]] = field(default_factory=dict)
     """By address, the files that Hadoop splits: the number, the size, and which of the layouts."""
     layouts: list[dict[str, Any]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.stored_hashes and self.settings.within:
+            raise UsageError("--within needs the records themselves: signatures have no fields")
+
+    def is_reference(self, source: int) -> bool:
+        """Whether the source of this number is on the side of --against."""
+        return self.references_from is not None and source >= self.references_from
 
     @cached_property
     def family(self) -> Family[Any]:

@@ -68,8 +68,9 @@ class Settings:
         SIMILAR, ("star", "connected"), "star: every member is within the threshold of the record "
         "that stands for it; connected: chains count too", "star", commands=("clusters",))
     keep: str = option(
-        SIMILAR, ("longest", "first"), "which record stands for the others; ties in length go by "
-        "id", "longest", commands=("clusters", "dedup"))
+        SIMILAR, str, "which record stands for the others; max and min go by a number or a date, "
+        "ties by length and then by id", "longest", metavar="{longest,first,max:FIELD,min:FIELD}",
+        commands=("clusters", "dedup"))
     within: str | None = option(
         SIMILAR, str, "compare only records that agree in this field", metavar="FIELD",
         commands=("pairs", "clusters", "dedup", "plan"))
@@ -122,7 +123,7 @@ class Settings:
         "join several", metavar="NAME")
     item_field: str | None = option(
         INPUT, str, "rows hold one item each, in this field: those of one id are a set",
-        metavar="NAME")
+        metavar="NAME", metrics=("jaccard",))
     strip_html: bool = option(INPUT, bool, "compare the visible text of HTML")
     include: tuple[str, ...] | None = option(
         INPUT, tuple, "in a folder, read only files that match; may repeat", metavar="PATTERN")
@@ -200,6 +201,14 @@ class Settings:
                 )
         if self.threshold is not None and self.max_distance is not None:
             raise UsageError("give --threshold or --max-distance, not both")
+        if not re.fullmatch("longest|first|(max|min):.+", self.keep):
+            raise UsageError(
+                f"--keep must be one of longest, first, max:FIELD, min:FIELD, not {self.keep!r}"
+            )
+        if self.item_field and self.text_field:
+            raise UsageError("give --item-field or --text-field, not both")
+        if self.item_field and self.no_ids:
+            raise UsageError("--item-field groups rows by their ids, and does not go with --no-ids")
         if self.raw and self.symbols:
             raise UsageError("give --raw or --symbols, not both: --raw drops no symbol")
         if (self.bands is None) != (self.rows is None):
@@ -244,6 +253,10 @@ class Settings:
         """The FIELD of --keep max:FIELD or min:FIELD."""
         return self.keep.partition(":")[2] or None
 
+    @property
+    def keeps_least(self) -> bool:
+        return self.keep.startswith("min:")
+
     def reading(self, against: bool = False) -> Reading:
         """For the input, or for the side of --against."""
         given = {f.name: getattr(self, f.name) for f in fields(Reading) if hasattr(self, f.name)}
@@ -253,7 +266,8 @@ class Settings:
             given["id_field"] = self.against_id_field or self.id_field
             texts = self.against_text_field or texts
         given["text_field"], given["more_text_fields"] = (texts or [None])[0], (texts or ())[1:]
-        given["extra_fields"] = tuple(filter(None, (self.within, self.keep_field)))
+        extras = (self.within, None if against else self.keep_field)
+        given["extra_fields"] = tuple(filter(None, extras))
         return Reading(self.family_class.takes, **given)
 
     def limit(self) -> Fraction:

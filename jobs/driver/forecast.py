@@ -18,6 +18,7 @@ from mrlsh.config.plan import Plan
 from mrlsh.driver.rehearsal import Rehearsal, rehearse
 from mrlsh.driver.run import Run
 from mrlsh.rounds.mrjobs.block_job import BlockJob
+from mrlsh.rounds.one import in_scopes
 from mrlsh.rounds.sampling import Sample
 from mrlsh.rounds.scans.sample import MRSample
 from mrlsh.runners.engine import Submission
@@ -69,7 +70,7 @@ class Forecaster:
     def forecast(self, plan: Plan) -> Forecast:
         if self._sample is None:
             return Forecast(self._records)
-        digests = self._sample.content.digests()
+        digests = in_scopes(self._sample.content.digests(), self._sample.scope)
         # A sample is the documents of lowest hash, so those below any bound are one too.
         order = np.argsort(digests[:, 0], kind="stable")
         count = max(1, int((digests[:, 0] / 2**64 <= self._share).sum()))
@@ -128,7 +129,7 @@ class Forecaster:
 def _sample(run: Run, plan: Plan, size: int, sources: range) -> Sample:
     sample, counts = Sample(size), Counter[str]()
     plan = replace(plan, sample_size=size)
-    for block in run.engine.run(Submission(MRSample, plan, {n: run.sources[n] for n in sources})):
+    for block in run.engine.run(Submission(MRSample, plan, {n: run.compared[n] for n in sources})):
         if isinstance(block, Tally):
             block.add_to(counts)
         elif isinstance(block, Records):

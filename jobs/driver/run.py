@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import IO, Any, Self
+from typing import IO, TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -38,6 +38,9 @@ from mrlsh.runners.engine import Engine, Progress, Submission
 from mrlsh.runners.options import RunnerOptions
 from mrlsh.shuffle.blocks import Notes, Records, Tally
 from mrlsh.shuffle.table import Table
+
+if TYPE_CHECKING:
+    from mrlsh.driver.item_sets import Sets
 
 Inputs = Sequence[str | Source]
 
@@ -210,7 +213,24 @@ class Run:
             raise
 
     def numbered(self) -> dict[int, Source]:
-        return dict(enumerate(self.sources))
+        return dict(enumerate(self.compared))
+
+    @property
+    def compared(self) -> list[Source]:
+        """The sources of the records. Under --item-field those are sets, and not the rows."""
+        if not self.item_sets:
+            return self.sources
+        return [self.item_sets.sources.get(n, source) for n, source in enumerate(self.sources)]
+
+    @cached_property
+    def item_sets(self) -> "Sets | None":
+        """The first use runs the job that groups the rows."""
+        if not (self.settings.item_field and self.sources):
+            return None
+        from mrlsh.driver.item_sets import Sets, grouping_job
+
+        job = grouping_job(self.settings, self.sources, self.references_from, self.engine)
+        return Sets(job, self.execute(job, keep_notes=False), str(self.engine.scratch))
 
     def where(self, position: int) -> str:
         source, number = positions.split(position)
@@ -219,7 +239,7 @@ class Run:
     def plan_search(
         self, makes_clusters: bool = False, dimensions: int | None = None, may_route: bool = True
     ) -> Plan:
-        draft = draft_plan(self.settings, self.sources, self.references_from, dimensions)
+        draft = draft_plan(self.settings, self.compared, self.references_from, dimensions)
         draft = replace(draft, makes_clusters=makes_clusters)
         plan = self._complete(draft, banding.for_searching(draft, self.sample))
         if may_route and should_route(plan, *self.extent):
@@ -236,11 +256,11 @@ class Run:
     @cached_property
     def extent(self) -> tuple[int, float]:
         """The bytes of the input, and about how many records it has."""
-        return sum(source.size for source in self.sources), estimate_records(self.sources)
+        return sum(source.size for source in self.compared), estimate_records(self.compared)
 
     def start_over(self) -> None:
         """Forget what the jobs so far have reported."""
-        self.counts, self.step_names = Counter(), []
+        self.counts, self.step_names = Counter(item_rows=self.counts["item_rows"]), []
         self.notes = NoteBook(str(self.engine.scratch))
 
     def at_exit(self, context: AbstractContextManager[Any]) -> None:
@@ -250,10 +270,10 @@ class Run:
     def plan_signing(self) -> Plan:
         if any(source.holds == "signature" and source.head().names for source in self.sources):
             raise UsageError("the input already holds signatures")
-        draft = draft_plan(self.settings, self.sources, self.references_from)
+        draft = draft_plan(self.settings, self.compared, self.references_from)
         return self._complete(replace(draft, compares=False), banding.for_storing(draft))
 
-    def execute(self, submission: Submission) -> Iterator[Table]:
+    def execute(self, submission: Submission, keep_notes: bool = True) -> Iterator[Table]:
         """Run a job that the statistics are about: keep its counts and notes, yield the rest."""
         job = submission.job()
         job.steps()
@@ -261,7 +281,7 @@ class Run:
         for block in self.engine.run(submission):
             if isinstance(block, Tally):
                 block.add_to(self.counts)
-            elif isinstance(block, Notes):
+            elif keep_notes and isinstance(block, Notes):
                 self.notes.add(block)
             else:
                 yield block
@@ -285,7 +305,8 @@ class Run:
         if not len(wanted):
             return {}
         numbers = np.unique(positions.split(wanted)[0]).tolist()
-        sources = {number: self.sources[number] for number in numbers}
+        compared = self.compared
+        sources = {number: compared[number] for number in numbers}
         blocks = self.engine.run(Submission(MRFetch, plan, sources, np.unique(wanted)))
         notes = [block for block in blocks if isinstance(block, Notes)]
         self.check_unchanged()

@@ -67,6 +67,8 @@ def make_runner(job: BlockJob) -> Any:
 def serve_by_hand(job: BlockJob, step_num: int, is_mapper: bool) -> None:
     """One task in a shell pipeline, as in ``job.py --mapper < in | sort | job.py --reducer``."""
     settings = Settings.given(vars(job.options) | {"runner": "inline"})
+    if settings.item_field:
+        raise UsageError("--item-field takes a job of its own, and so a runner; give -r inline")
     with Run(settings, {"conf_paths": []}) as run:
         is_first = is_mapper and step_num == 0
         run.open((job.options.args or ["-"]) if is_first else [], stdin=job.stdin)

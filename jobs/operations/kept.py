@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 
 from lsh_core.arrays import offsets_of
 from mrlsh.config import positions
+from mrlsh.config.positions import Positions
 from mrlsh.driver.run import Run
 from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.compression import check_codec, created, suffixes
@@ -42,8 +44,8 @@ def removed_numbers(run: Run, found: Found) -> list[Removed]:
     """For each input source, the numbers of the records that a deduplication removes."""
     path, counts = run.engine.scratch / "removed", np.zeros(len(run.inputs), np.int64)
     with path.open("wb") as file:
-        for rows in found.rows():
-            sources, numbers = positions.split(rows.left_position)
+        for removed in _removed_positions(run, found):
+            sources, numbers = positions.split(removed)
             counts += np.bincount(sources, minlength=len(counts))
             file.write(numbers.astype(np.int64).data)
     return [Removed(path, start, stop) for start, stop in pairwise(offsets_of(counts).tolist())]
@@ -89,6 +91,12 @@ def write_kept(run: Run, found: Found, target: Path, name: str, mirror: bool = F
     else:
         target.touch()
     run.check_unchanged()
+
+
+def _removed_positions(run: Run, found: Found) -> Iterator[Positions]:
+    """In ascending order. A set of --item-field goes with all its rows."""
+    removed = (rows.left_position for rows in found.rows())
+    return run.item_sets.rows_of(removed) if run.item_sets else removed
 
 
 def _local_name(run: Run, name: str) -> str:
@@ -159,9 +167,13 @@ def _check_copies(
         )
     skipped = sum(at < found.plan.first_reference for at, _ in run.notes.on("skipped"))
     records = run.counts["records"] - run.counts["references"] + skipped
-    if (counts["copy/kept"], counts["copy/removed"]) != (records - found.count, found.count):
+    removed = found.count
+    if run.item_sets:
+        records = run.counts["item_rows"] + skipped
+        removed = sum(map(len, _removed_positions(run, found)))
+    if (counts["copy/kept"], counts["copy/removed"]) != (records - removed, removed):
         raise RunError(
-            f"{name}: of {counted(records, 'record')}, {found.count:,} were to be removed, "
+            f"{name}: of {counted(records, 'record')}, {removed:,} were to be removed, "
             f"but the tasks kept {counts['copy/kept']:,} and removed {counts['copy/removed']:,}"
         )
 
@@ -169,6 +181,6 @@ def _check_copies(
 def _upload_removals(run: Run, found: Found) -> str:
     """Those that the driver chose."""
     (local := run.engine.scratch / "removals").mkdir()
-    removals.write((rows.left_position for rows in found.rows()), local.joinpath)
+    removals.write(_removed_positions(run, found), local.joinpath)
     run.engine.upload(local, folder := f"{run.engine.work_folder}/removals", "")
     return folder

@@ -27,6 +27,8 @@ def clusters(run: Run, wanted: Wanted = _TO_THE_DRIVER) -> Found:
 def dedup(run: Run, wanted: Wanted = _TO_THE_DRIVER) -> Found:
     """Rows from each removed record to the kept one that replaces it."""
     run.leave_inputs_out_of_references()
+    if run.settings.item_field and wanted.removals:  # only the driver knows the rows of a set
+        wanted = replace(wanted, rows=True, removals=False)
     return _search(run, replace(run.plan_search(makes_clusters=True), wanted=wanted))
 
 

@@ -12,6 +12,7 @@ from mrlsh.driver.planning.banding import DEFAULT_RECALL
 from mrlsh.driver.run import Run
 from mrlsh.io.readers.remote import is_on_cluster
 from mrlsh.messages import counted, listed, quoted
+from mrlsh.report.splits import splits_in_one_folder
 from mrlsh.report.statistics import Statistics
 
 _NAMED = 5
@@ -78,6 +79,10 @@ def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
     if assumed := dict.fromkeys(phrase for source in run.sources for phrase in source.assumed):
         yield "; ".join(assumed)
     yield from remarks_on(plan.space)
+    if field := plan.settings.item_field:
+        yield f"a record is the set of {quoted(field)} in all the rows of an id"
+    if field := plan.settings.within:
+        yield f"only records that agree in {quoted(field)} were compared"
     if empty := stats["empty"]:
         names = [name for _, name in run.notes.first("empty", _NAMED)]
         more = f" and {empty - _NAMED} more" if empty > _NAMED else ""
@@ -95,15 +100,22 @@ def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
     """What may make the answer other than the user expects."""
     settings = plan.settings
     yield from dict.fromkeys(doubt for source in run.sources for doubt in source.doubts)
+    if plan.compares and run.references_from is None and (splits := splits_in_one_folder(run)):
+        yield (
+            f"{splits[0]} and {splits[1]} look like a train and a test split, and were read as one "
+            "collection; to find or remove what one has of the other, give it as --against"
+        )
     if stats["skipped"]:
         position, reason = next(run.notes.on("skipped"))
         first = f"{run.where(position)}: {reason}"
         yield f"skipped {counted(stats['skipped'], 'bad record')}; the first is {first}"
     if stats["repeated_ids"]:
         names = sorted({name for _, name in run.notes.on("repeated")})[:_NAMED]
+        may_be_items = not (settings.item_field or plan.stored_hashes) and "shingle" in plan.space
+        hint = " (if each row holds one item of a set, give --item-field)" if may_be_items else ""
         yield (
             f"{counted(stats['repeated_ids'], 'record')} with a repeated id, such as "
-            f"{listed(names)}; each is still a record of its own"
+            f"{listed(names)}; each is still a record of its own{hint}"
         )
     if plan.recall < (settings.recall or DEFAULT_RECALL) - 1e-9:
         remedy = "sign with more hashes" if plan.stored_hashes else "leave out --bands and --rows"

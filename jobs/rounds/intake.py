@@ -15,6 +15,7 @@ from mrlsh.config.positions import Positions
 from mrlsh.errors import InputError
 from mrlsh.io.signature_file import Mismatch, Stamp, unquote
 from mrlsh.io.source import Batch, Holds
+from mrlsh.rounds import extras
 from mrlsh.rounds.one import signature_rows
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Notes, Records
@@ -42,31 +43,41 @@ def records_of(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) 
         except Mismatch as error:
             raise BadRecord(str(error), int(places[error.row])) from None
 
-        bad = [(positions.join(source, number), reason) for number, reason in batch.bad]
-        bad += [(int(places[row]), reason) for row, reason in faults.items()]
-        if bad and plan.settings.on_error == "fail":
-            position, reason = min(bad)
-            raise BadRecord(reason, position)
-        if bad:
-            skipped, reasons = zip(*sorted(bad), strict=True)
-            yield Notes.of("skipped", np.array(skipped), Ragged.from_strings(reasons))
+        numbers, unranked = extras.keep_numbers(plan, source, batch)
+        faults = unranked | faults
+        yield from skip_or_fail(plan, source, batch, faults)
 
+        scopes = extras.scope_texts(plan, batch)
         records = Records(
             places,
             Ragged.from_strings(names),
             contents,
-            _merits(plan, batch, places),
+            _merits(plan, batch, places, numbers),
             _signs(plan, holds, batch),
+            None if scopes is None else extras.scope_hashes(scopes),
         )
         if faults:
             records = records[np.delete(np.arange(len(records)), list(faults))]
         empty = records[records.content.lengths == 0]
-        task.counts.update(records=len(records), empty=len(empty), skipped=len(bad))
+        task.counts.update(records=len(records), empty=len(empty), skipped=len(batch.bad))
+        task.counts["skipped"] += len(faults)
         task.counts["references"] += int((records.position >= plan.first_reference).sum())
         if len(empty):
             yield Notes.of("empty", empty.position, empty.name)
         if len(records):
             yield records
+
+
+def skip_or_fail(plan: Plan, source: int, batch: Batch, faults: Faults) -> Iterator[Notes]:
+    """Name the records that the reader refused, and those in the rows that have faults."""
+    bad = [*batch.bad, *((int(batch.numbers[row]), reason) for row, reason in faults.items())]
+    bad = sorted((positions.join(source, number), reason) for number, reason in bad)
+    if bad and plan.settings.on_error == "fail":
+        position, reason = bad[0]
+        raise BadRecord(reason, position)
+    if bad:
+        skipped, reasons = zip(*bad, strict=True)
+        yield Notes.of("skipped", np.array(skipped), Ragged.from_strings(reasons))
 
 
 def _encode(plan: Plan, holds: Holds, values: Any) -> tuple[Ragged, Faults]:
@@ -79,13 +90,18 @@ def _encode(plan: Plan, holds: Holds, values: Any) -> tuple[Ragged, Faults]:
     return signature_rows(plan, contents) if plan.stored_hashes else contents, faults
 
 
-def _merits(plan: Plan, batch: Batch, places: Positions) -> Ints | None:
+def _merits(
+    plan: Plan, batch: Batch, places: Positions, numbers: list[float | None]
+) -> Ints | None:
     """(records, k): what --keep goes by."""
     if not plan.makes_clusters:
         return None
     if plan.settings.keep == "first":
         return -places[:, None]
-    return _lengths(plan, batch)[:, None]
+    lengths = _lengths(plan, batch)[:, None]
+    if plan.settings.keep_field:
+        return np.hstack([extras.merits_of(numbers, plan.settings.keeps_least), lengths])
+    return lengths
 
 
 def _lengths(plan: Plan, batch: Batch) -> Ints:

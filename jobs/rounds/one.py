@@ -7,6 +7,7 @@ import numpy as np
 
 from lsh_core import candidates, kernel
 from lsh_core.arrays import Mask, Words, slices_within
+from lsh_core.banding import BUCKET_BITS
 from lsh_core.hashing import mix
 from lsh_core.numbering import Numbering
 from lsh_core.pivots import pair_count
@@ -30,6 +31,7 @@ from mrlsh.shuffle.table import Table
 
 _PIECE_BYTES = 4 << 20
 _NAMED_REPEATS = 10
+_TAG_BITS = np.uint64(2**32 - 1)
 
 
 def sign(task: Task, block: Records) -> Iterator[Table]:
@@ -42,7 +44,7 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
 
     for records in in_signable_pieces(plan, block[block.content.lengths > 0]):
         copies = Copies(
-            records.content.digests(),
+            in_scopes(records.content.digests(), records.scope),
             records.position,
             records.name,
             records.merit,
@@ -64,6 +66,8 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
 
         sides = None if plan.references_from is None else is_reference[chosen].repeat(plan.bands)
         keys = plan.family.buckets(signatures, plan.banding)
+        if records.scope is not None:
+            keys = _keys_in_scopes(keys.ravel(), records.scope[chosen].repeat(plan.bands))
         yield Entries(keys.ravel(), copies.doc_id.repeat(plan.bands, axis=0), sides)
 
 
@@ -72,7 +76,11 @@ def collect_buckets(task: Task, blocks: Iterable[Entries]) -> Iterator[Table]:
     for entries in grouped(blocks, lambda block: block.key, task.share(12), task.spill_folder):
         entries = entries[candidates.sharing_a_key(entries.key)]
         buckets, documents = Numbering(), Numbering()
-        bucket = buckets.add(np.column_stack([entries.key, mix(entries.key)]))
+        scoped = entries.key
+        if task.plan.settings.within:
+            # A key is too short to keep a million scopes apart, and measuring would not tell them.
+            scoped = entries.key ^ mix(_scope_tags(entries.doc_id))
+        bucket = buckets.add(np.column_stack([scoped, mix(entries.key)]))
         document = documents.add(entries.doc_id)
 
         on_right = np.zeros(len(entries), bool)
@@ -139,6 +147,28 @@ def signature_rows(plan: Plan, contents: Ragged) -> Ragged:
     points = plan.family.decode(contents[filled])
     rows = Ragged.from_matrix(plan.family.signatures(points, plan.hashes))
     return Ragged.from_lengths(rows.data, np.where(filled, rows.lengths[0], 0))
+
+
+def in_scopes(digests: DocIds, scopes: Words | None) -> DocIds:
+    """The (n, 2) digests, made to differ wherever the (n,) hashes of --within do.
+
+    Half of a scope's hash can be read back from the result, by ``_scope_tags``.
+    """
+    if scopes is None:
+        return digests
+    first = digests[:, 0] ^ mix(digests[:, 1] ^ scopes)
+    second = (digests[:, 1] & ~_TAG_BITS) | ((first ^ scopes) & _TAG_BITS)
+    return np.column_stack([first, second])
+
+
+def _scope_tags(doc_ids: DocIds) -> Words:
+    return (doc_ids[:, 0] ^ doc_ids[:, 1]) & _TAG_BITS
+
+
+def _keys_in_scopes(keys: Words, scopes: Words) -> Words:
+    """Each scope has buckets of its own, in the same bands. Both arguments are (entries,)."""
+    bucket_bits = np.uint64((1 << BUCKET_BITS) - 1)
+    return (keys & ~bucket_bits) | (mix(keys ^ scopes) & bucket_bits)
 
 
 def _by_side(digests: Words, is_reference: Mask) -> Words:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lsh_core.arrays import Words, offsets_of, run_starts
+from mrlsh.rounds.one import in_scopes
 from mrlsh.shuffle.blocks import Records
 
 _MOST_BYTES = 64 << 20
@@ -20,7 +21,7 @@ class Sample:
         """How many records the input has, where whoever takes the sample counts them."""
 
     def add(self, records: Records) -> None:
-        hashes = records.content.digests()[:, 0]
+        hashes = in_scopes(records.content.digests(), records.scope)[:, 0]
         records, hashes = records[hashes <= self._bound], hashes[hashes <= self._bound]
         if self.records is not None:
             records = Records.concatenate([self.records, records])

@@ -44,6 +44,39 @@ class Records(Table):
     """(records, k): --keep prefers the greater, column by column, and then the lesser id."""
     signs: Words | None = None
     """A hash of the operators, signs and emoji that the text rules dropped."""
+    scope: Words | None = None
+    """A hash of the value of --within."""
+
+
+@dataclass(frozen=True)
+class Items(Table):
+    """The rows of --item-field. Those of one owner, a hash of the id, side and scope, are a set."""
+
+    owner: DocIds
+    position: Positions
+    name: Bytes
+    item: Bytes
+    scope: Bytes | None = None
+    keep: Bytes | None = None
+    """The number that --keep goes by, as JSON."""
+
+
+@dataclass(frozen=True)
+class ItemSets(Table):
+    """A set, at the position of its first row. One without rows stands for a bad row."""
+
+    position: Positions
+    name: Bytes
+    values: Bytes
+    """As JSON, the items and then the extra fields; or why the row is bad."""
+    rows: IntLists
+
+
+@dataclass(frozen=True)
+class Places(Table):
+    """Positions alone, to be sorted on disk."""
+
+    position: Positions
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from mrlsh.shuffle.blocks import (
     Copies,
     Documents,
     Entries,
+    Items,
     Matches,
     Names,
     group_of,
@@ -47,6 +48,8 @@ def by_shard(block: Table, partitioning: Partitioning) -> Keyed:
             name, shards = "bucket", remainder(block.key, partitioning.bucket_shards)
         case Documents() | Copies() | Addresses():
             name, shards = "document", remainder(block.doc_id[:, 0], partitioning.document_shards)
+        case Items():
+            name, shards = "document", remainder(block.owner[:, 0], partitioning.document_shards)
         case Names():
             name, shards = "name", remainder(block.digest[:, 0], partitioning.document_shards)
         case Buckets():

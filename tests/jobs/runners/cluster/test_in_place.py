@@ -217,3 +217,14 @@ def test_the_usual_layouts_on_bare_nodes(tmp_path, tmp_path_factory, monkeypatch
     assert remote.out == local.out.replace(str(tmp_path), there)
     hadoop("fs", "-get", f"{there}/out", tmp_path / "there")
     assert records(tmp_path / "there") == records(tmp_path / "here") | {"_SUCCESS": b""}
+
+
+def test_the_rows_of_a_removed_set_go_from_every_file(hdfs):
+    (hdfs / "in").mkdir()
+    rows = [{"id": user, "item": item} for item in "xy" for user in "ab"]
+    rows.append({"id": "c", "item": "x"})
+    (hdfs / "in/0.jsonl").write_bytes(jsonl(rows[:2]))
+    (hdfs / "in/1.jsonl").write_bytes(jsonl(rows[2:]))
+    done = on_stand_in("dedup", "hdfs:///in", "--item-field", "item", "-o", "kept.jsonl", workers=2)
+    assert done.status == 0, done.err
+    assert Path("kept.jsonl").read_bytes() == jsonl(row for row in rows if row["id"] != "b")
