@@ -18,6 +18,7 @@ from mrlsh.config.settings import Settings
 from mrlsh.config.spaces import Preview, space_for
 from mrlsh.driver.planning.partitioning import estimate_records, partition
 from mrlsh.errors import UsageError
+from mrlsh.io.readers.files import FilesSource
 from mrlsh.io.records import Layout
 from mrlsh.io.source import BATCH_BYTES, Batch, Source, Split
 from mrlsh.rounds.grouping import MRGroup
@@ -36,6 +37,8 @@ def grouping_job(
     """Stored signatures are of whole sets already, and are left out."""
     of_rows = {n: source for n, source in enumerate(sources) if source.holds != "signature"}
     for source in of_rows.values():
+        if isinstance(source, FilesSource):
+            raise UsageError(f"{source.label}: --item-field needs rows, and these are documents")
         if source.holds == "text" and not source.has_ids and source.head().names:
             raise UsageError(
                 f"{source.label}: --item-field needs to know whose item a row holds; "

@@ -12,6 +12,7 @@ from lsh_core.arrays import Ints, Words
 from lsh_core.families.base import Faults
 from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
+from mrlsh.errors import UsageError
 from mrlsh.io.records import Numeral, parse_number
 from mrlsh.io.source import Batch
 from mrlsh.messages import quoted
@@ -27,7 +28,7 @@ def scope_texts(plan: Plan, batch: Batch) -> list[str] | None:
     """Each record's value of --within, spelt so that values which agree are equal."""
     if not plan.settings.within:
         return None
-    return list(map(_spelling, batch.extras[0])) if batch.names else []
+    return list(map(_spelling, _column(batch, 0, "--within"))) if batch.names else []
 
 
 def scope_hashes(texts: list[str]) -> Words:
@@ -40,7 +41,7 @@ def keep_numbers(plan: Plan, source: int, batch: Batch) -> tuple[list[float | No
     numbers: list[float | None] = [None] * len(batch.names)
     faults: Faults = {}
     if plan.settings.keep_field and numbers and not plan.is_reference(source):
-        for row, value in enumerate(batch.extras[-1]):
+        for row, value in enumerate(_column(batch, -1, "--keep")):
             try:
                 numbers[row] = _number(str(value).strip())
             except ValueError:
@@ -64,6 +65,12 @@ def merits_of(numbers: Sequence[float | None], prefers_least: bool) -> Ints:
     ordered = np.where((parts < 0) != prefers_least, -sizes, sizes)
     is_given = np.array([number is not None for number in numbers], np.int64)
     return np.column_stack([is_given, ordered])
+
+
+def _column(batch: Batch, index: int, option: str) -> list[Any]:
+    if not batch.extras:
+        raise UsageError(f"{option} names a field, and some of the input has no fields")
+    return batch.extras[index]
 
 
 def _number(text: str) -> float | None:

@@ -111,3 +111,18 @@ def test_refusals(options, said):
 def test_repeated_ids_point_to_it():
     found = mrlsh("pairs", CASES / "long.csv", "--id-field", "user", "--text-field", "item")
     assert "--item-field" in found.err
+
+
+def test_a_list_adds_all_its_items(tmp_path):
+    rows = [("a", ["x", "y z"]), ("b", ["y z", "w"]), ("a", ["w"]), ("b", []), ("b", ["x"])]
+    lines = (json.dumps({"user": user, "item": items}) for user, items in rows)
+    (path := tmp_path / "rows.jsonl").write_text("\n".join(lines))
+    assert mrlsh("pairs", path, *ITEMS).rows == [["a", "b", "0.000000", "1.000000"]]
+
+
+@pytest.mark.parametrize("option", ["--item-field", "--within"])
+def test_documents_have_no_fields(tmp_path, option):
+    for name in "ab":
+        (tmp_path / f"{name}.txt").write_text("some words")
+    refused = mrlsh("pairs", tmp_path, option, "k")
+    assert refused.status and option in refused.err
