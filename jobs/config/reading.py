@@ -20,6 +20,10 @@ FORMATS = (
     "signatures",
     "vectors",
     "npy",
+    "npz",
+    "fvecs",
+    "arrow",
+    "warc",
 )
 
 

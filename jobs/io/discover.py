@@ -5,6 +5,7 @@ import stat
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -14,7 +15,15 @@ from mrlsh.io.bytes.charsets import detect_charset
 from mrlsh.io.bytes.compression import codec_of, opened, read_chunks
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.fields import usual_holds
-from mrlsh.io.passed_over import is_beside_shards, is_hidden, tell_passed_over
+from mrlsh.io.folders.passed_over import (
+    doubt_set_aside,
+    is_beside_shards,
+    is_hidden,
+    mixed_folder,
+    tell_passed_over,
+)
+from mrlsh.io.folders.saved_datasets import find_saved
+from mrlsh.io.folders.selection import describe_left_out, select
 from mrlsh.io.pipes import copy_to_scratch
 from mrlsh.io.readers.base import FileSource
 from mrlsh.io.readers.files import FilesSource, InputFile
@@ -28,7 +37,7 @@ from mrlsh.io.sniff import (
     read_as,
 )
 from mrlsh.io.source import Source
-from mrlsh.io.structured import ARROW, WARC, refuse_structured
+from mrlsh.io.structured import is_page_name, refuse_structured
 from mrlsh.messages import counted
 
 _SAMPLE_FILES = 16
@@ -62,7 +71,10 @@ def discover(
     passed_over: list[str] = []
     seen: set[str] = set()
     paths = [path.uri if isinstance(path, Fetched) else path for path in given]
-    for path in given:
+    companions: list[InputFile] = []
+    shard_paths: list[str] = []
+    left_out = 0
+    for path, folder in zip(given, paths, strict=True):
         if isinstance(path, Fetched):
             is_folder, entries = path.is_folder, path.files
             passed_over += path.hidden
@@ -70,6 +82,12 @@ def discover(
             entries = list(_walk(path, (), passed_over))
         else:
             entries = [_entry(path, reading, scratch, stdin)]
+        if is_folder:
+            own, entries = _without_companions(entries, reading, passed_over)
+            chosen = select(folder, [_below(folder, entry) for entry in entries], reading)
+            left_out += chosen.count(False)
+            entries = list(compress(entries, chosen))
+            companions += own if all(chosen) else []  # they would list files that are missing
         for entry in entries:
             if os.path.abspath(entry.label) in seen:
                 raise UsageError(f"{entry.label}: is given twice")
@@ -82,8 +100,10 @@ def discover(
                 passed_over.append(entry.label)
             else:
                 shards.append(entry)
+                shard_paths += [_below(folder, entry)] if is_folder else []
 
     lone = len(documents) == 1 and documents[0].label in paths and reading.format == "auto"
+    lone = lone and not (reading.strip_html and is_page_name(documents[0].label))
     if lone or (shards and documents and not any(entry.size for entry in documents)):
         order = {path: index for index, path in enumerate(paths)}
         shards.insert(min(order.get(documents[0].label, 0), len(shards)), documents[0])
@@ -92,24 +112,49 @@ def discover(
     for source in files:
         if among_others or len(files) > 1 or documents:
             source.prefix = f"{source.label}:"
-    doubts = [doubt for source in files for doubt in source.doubts]
+    doubts = [doubt for source in files for doubt in source.doubts] + doubt_set_aside(shard_paths)
     if len({(source.format, source.holds, source.has_ids) for source in files}) > 1:
         # An empty shard has no form of its own to disagree with the others.
         files = [source for source in files if next(source.batches(), None)] or files[:1]
         read = {source.label for source in files}
         files[0].empty_shards = [entry for entry in shards if entry.label not in read]
+    if companions:
+        from mrlsh.io.readers.containers.arrow import ArrowSource
+
+        if table := next((file for file in files if isinstance(file, ArrowSource)), None):
+            table.companions = companions
     sources: list[Source] = list(files)
     if documents and usual_holds(reading) != "text":
         raise UsageError("--format files gives texts, and this metric needs vectors")
     if documents or not files:
         label = paths[0] if len(paths) == 1 else f"{len(documents)} text files"
-        sources.append(FilesSource(documents, label, reading))
+        sources.append(texts := FilesSource(documents, label, reading))
+        texts.skips_binary = texts.has_text()
         doubts += sources[-1].doubts
     for each in sources:
         each.doubts = ()
     sources[0].doubts = _one_of_each_kind(doubts)
+    sources[0].assumed = [*sources[0].assumed, *describe_left_out(left_out)]
     tell_passed_over(passed_over, sources)
     return sources
+
+
+def _below(folder: str, entry: InputFile) -> str:
+    return entry.label.removeprefix(folder).lstrip("/")
+
+
+def _without_companions(
+    entries: list[InputFile], reading: Reading, passed_over: list[str]
+) -> tuple[list[InputFile], list[InputFile]]:
+    """A folder's files that describe a saved data set, and those that are left to read."""
+    if reading.format not in ("auto", "arrow"):
+        return [], entries
+    files = {entry.label: entry for entry in entries}
+    saved = find_saved(files, lambda label: b"".join(read_chunks(files[label].path, label)))
+    passed_over += sorted(saved.strays)
+    for label in saved.strays:
+        del files[label]
+    return [files.pop(label) for label in sorted(saved.companions)], list(files.values())
 
 
 def _one_of_each_kind(doubts: list[str]) -> list[str]:
@@ -183,17 +228,12 @@ def _are_documents(entries: list[InputFile], reading: Reading, is_folder: bool) 
     # A million documents are not opened twice: the first few speak for them.
     plain = [entry for entry in unnamed[:_SAMPLE_FILES] if not has_records(entry, reading)]
     if plain and named:
-        raise InputError(
-            f"{plain[0].label} is plain text and {named[0].label} is a file of records: name "
-            "the files you mean, or give --format files to read each file as one document"
-        )
+        raise mixed_folder(plain[0].label, named[0].label)
     return bool(plain)
 
 
 def has_records(entry: InputFile, reading: Reading) -> bool:
     head = next(read_chunks(entry.path, entry.label))
-    if ARROW.match(head) or WARC.match(head):
-        return True
     try:
         if binary_format(head, entry.label):
             return True
@@ -206,12 +246,17 @@ def has_records(entry: InputFile, reading: Reading) -> bool:
 def open_file(entry: InputFile, reading: Reading, scratch: Path) -> FileSource:
     path, label, form = entry.path, entry.label, reading.format
     found = binary_format(next(read_chunks(path, label)), label) if form == "auto" else form
-    if found in BINARY_FORMATS:
+    source: FileSource
+    if found == "warc":  # it is read in order, so it need not be unpacked first
+        from mrlsh.io.readers.containers.warc import WarcSource
+
+        source = WarcSource(path, label, reading)
+    elif found in BINARY_FORMATS:
         with opened(path, label) as stream:
             if codec_of(stream.read(16)):
                 stream.seek(0)
                 path = copy_to_scratch(stream, label, scratch, sys.maxsize)
-        source = _open_binary(path, label, found, reading)
+        source = _open_binary(path, label, found, reading, scratch)
     else:
         file = TextFile(path, label, reading)
         if form == "auto":
@@ -235,7 +280,7 @@ def _open_text(file: TextFile, form: str, reading: Reading) -> FileSource:
     return LineSource(file, form, reading)
 
 
-def _open_binary(path: Path, label: str, form: str, reading: Reading) -> FileSource:
+def _open_binary(path: Path, label: str, form: str, reading: Reading, scratch: Path) -> FileSource:
     if form == "parquet":
         from mrlsh.io.readers.parquet import ParquetSource
 
@@ -248,4 +293,12 @@ def _open_binary(path: Path, label: str, form: str, reading: Reading) -> FileSou
         from mrlsh.io.readers.npy import NpySource
 
         return NpySource(path, label, reading)
-    raise KeyError(form)
+    if form == "arrow":
+        from mrlsh.io.readers.containers.arrow import ArrowSource
+
+        return ArrowSource(path, label, reading)
+    from mrlsh.io.readers.containers.vectors import FvecsSource, NpzSource
+
+    if form == "npz":
+        return NpzSource(path, label, reading, scratch)
+    return FvecsSource(path, label, reading)

@@ -5,6 +5,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import compress
 from pathlib import Path
 from typing import Protocol
 
@@ -14,13 +15,16 @@ from mrlsh.errors import InputError, MrlshError
 from mrlsh.io.bytes.compression import codec_of, suffixes
 from mrlsh.io.discover import has_records, open_file
 from mrlsh.io.fields import usual_holds
-from mrlsh.io.passed_over import is_beside_shards, is_hidden, tell_passed_over
+from mrlsh.io.folders.passed_over import is_beside_shards, is_hidden, mixed_folder, tell_passed_over
+from mrlsh.io.folders.saved_datasets import COMPANION, find_saved
+from mrlsh.io.folders.selection import describe_left_out, select
 from mrlsh.io.readers import remote
 from mrlsh.io.readers.files import FilesSource, InputFile
 from mrlsh.io.readers.remote import RemoteFile, RemoteSource, WholeFile
 from mrlsh.io.records import Layout
 from mrlsh.io.sniff import format_by_name
 from mrlsh.io.source import Source
+from mrlsh.io.structured import is_page_name
 
 _INSPECTED = 4
 _ONE_A_FILE = "one document a file"
@@ -38,6 +42,18 @@ def sources_at(
     """``files`` are all that lie at the address, with their sizes."""
     taken = sorted(remote.visible(given, files), key=lambda file: file[0].split("/"))
     is_named = len(taken) == 1 and remote.is_named(given, taken[0][0])
+    companions: list[tuple[str, int]] = []
+    if reading.format in ("auto", "arrow"):
+        saved = find_saved(dict(taken), lambda uri: store.head(uri, remote.HEAD_BYTES))
+        companions = [file for file in taken if file[0] in saved.companions]
+        others = saved.companions | saved.strays
+        taken = [file for file in taken if file[0] not in others]
+    depth = len(remote.path_names(given))
+    below = {uri: "/".join(remote.path_names(uri)[depth:]) for uri, _ in taken}
+    inside = [uri for uri in below if below[uri]]  # the rest were named, or matched by a pattern
+    chosen = select(given, [below[uri] for uri in inside], reading)
+    if left_out := set(inside) - set(compress(inside, chosen)):
+        taken, companions = [file for file in taken if file[0] not in left_out], []
     if not is_named and reading.format != "files" and any(format_by_name(u) for u, _ in taken):
         taken = [file for file in taken if not is_beside_shards(file[0].rpartition("/")[2])]
 
@@ -54,13 +70,18 @@ def sources_at(
             models.append(source)
     if not is_named:
         _settle_documents(sources, reading)
+    for uri, size in companions:
+        layout = Layout(COMPANION, sources[0].holds, reading.expects)
+        sources.append(WholeFile(uri, size, layout, reading))
 
     for_hadoop = sum(not remote.is_hidden_from_hadoop(given, uri) for uri, _ in files)
     for source in sources:
         if isinstance(source, RemoteSource) and source.stored > positions.MAX_NUMBER:
             raise InputError(f"{source.label}: is over 1 TiB; cut it into smaller files")
         source.given, source.files_at_given = given, for_hadoop
-    _tell_of_the_rest(given, files, sources)
+    _tell_of_the_rest(given, [file for file in files if file[0] not in left_out], sources)
+    if sources:
+        sources[0].assumed = [*sources[0].assumed, *describe_left_out(len(left_out))]
     return sources
 
 
@@ -72,7 +93,7 @@ def settle_together(sources: Sequence[Source]) -> None:
         _make_documents(plain)
     elif plain and plain[0].refusal:
         raise plain[0].refusal
-    if len(sources) > 1:
+    if len(sources) - sum(source.format == COMPANION for source in whole) > 1:
         for source in whole:
             source.prefix = f"{source.label}:"
 
@@ -106,6 +127,7 @@ def _inspect(uri: str, size: int, store: Store, reading: Reading, scratch: Path)
 
 def _open(entry: InputFile, reading: Reading) -> WholeFile:
     """``entry`` may have only the start of the file."""
+    is_page = reading.format == "auto" and reading.strip_html and is_page_name(entry.label)
     if reading.format == "files":
         return _open_document(entry, reading)
     may_be_text = reading.format == "auto" and usual_holds(reading) == "text"
@@ -116,7 +138,7 @@ def _open(entry: InputFile, reading: Reading) -> WholeFile:
         if not is_plain:
             raise
         source = _open_document(entry, reading)
-        source.is_plain_text, source.refusal = True, error
+        source.is_plain_text, source.refusal = True, None if is_page else error
         return source
     plain = Layout(local.format, local.holds, reading.expects, local.has_ids)
     source = WholeFile(entry.label, entry.size, getattr(local, "layout", plain), reading)
@@ -139,10 +161,7 @@ def _settle_documents(sources: list[RemoteFile], reading: Reading) -> None:
     plain = [source for source in sources if isinstance(source, WholeFile) and source.is_plain_text]
     named = [source for source in sources if format_by_name(source.label)]
     if plain and named:
-        raise InputError(
-            f"{plain[0].label} is plain text and {named[0].label} is a file of records: name "
-            "the files you mean, or give --format files to read each file as one document"
-        )
+        raise mixed_folder(plain[0].label, named[0].label)
     if plain:
         for index, source in enumerate(sources):
             if isinstance(source, RemoteSource):

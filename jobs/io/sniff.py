@@ -10,7 +10,7 @@ from mrlsh.io.fields import find_content, find_id
 from mrlsh.io.records import is_number
 from mrlsh.io.signature_file import SIGNATURE_TAG
 from mrlsh.io.source import SAMPLE_LINES
-from mrlsh.io.structured import ARROW
+from mrlsh.io.structured import ARROW, WARC
 
 EXTENSIONS = {
     ".jsonl": "jsonl",
@@ -24,13 +24,20 @@ EXTENSIONS = {
     ".xlsx": "xlsx",
     ".xlsm": "xlsx",
     ".npy": "npy",
+    ".npz": "npz",
+    ".fvecs": "fvecs",
+    ".arrow": "arrow",
+    ".arrows": "arrow",
+    ".feather": "arrow",
+    ".warc": "warc",
+    ".wet": "warc",
     ".sets": "sets",
     ".vec": "vectors",
     ".vectors": "vectors",
     ".sig": "signatures",
     ".signatures": "signatures",
 }
-BINARY_FORMATS = ("parquet", "xlsx", "npy")
+BINARY_FORMATS = ("parquet", "xlsx", "npy", "npz", "fvecs", "arrow", "warc")
 
 _TITLES = {
     "jsonl": "JSONL",
@@ -38,6 +45,8 @@ _TITLES = {
     "csv": "CSV",
     "tsv": "TSV",
     "parquet": "Parquet",
+    "arrow": "Arrow",
+    "warc": "WARC",
     "lines": "one document a line",
     "id-text": "id-text (each line's first word is its id; --format lines makes it text)",
 }
@@ -46,12 +55,13 @@ _FOREIGN = {
     rb".{257}ustar[\0 ]": "a tar archive; unpack it",
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Office file; save it as xlsx or CSV",
     rb"%PDF-[0-9]": "a PDF file; extract its text",
-    ARROW.pattern: "an Arrow file; save it as Parquet",
+    rb"FEA1\0": "a Feather file of version 1; save it again with a current library",
     rb"SQLite format 3\0": "an SQLite database; export it as CSV or JSONL",
 }
 _ARRAY = re.compile(r'\[\s*(\{\s*["}]|\[\s*[-0-9"\]]|("([^"\\]|\\.)*+"|null)\s*(,|\]\s*$)|\]\s*$)')
 _OBJECT = re.compile(r'\{\s*"([^"\\]|\\.)*+"\s*:')
 _ID = re.compile(r"\s*([A-Za-z][A-Za-z_.:/#-]*[0-9]+(\s|$)|[0-9]+\t)")
+_NPZ = re.compile(rb"PK\x03\x04.{26}[^\0/]+\.npy\x01\0", re.DOTALL)  # NumPy writes zip64
 _LEAST_IDS = 3
 
 
@@ -71,7 +81,13 @@ def binary_format(head: bytes, label: str) -> str | None:
         return "npy"
     if head.startswith((b"PAR1\x15", b"PAR1PAR1")):
         return "parquet"
+    if ARROW.match(head):
+        return "arrow"
+    if WARC.match(head):
+        return "warc"
     named = format_by_name(label)
+    if head.startswith(b"PK") and (named == "npz" or _NPZ.match(head)):
+        return "npz"
     if head.startswith(b"PK\x03\x04") and (named == "xlsx" or b"xl/workbook.xml" in head):
         return "xlsx"
     for magic, what in _FOREIGN.items():

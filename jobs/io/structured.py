@@ -11,7 +11,7 @@ WARC = re.compile(rb"WARC/[01]\.[0-9]+\r?\n")
 _BY_EXTENSION = {
     **dict.fromkeys((".xml", ".rss", ".atom", ".svg", ".tmx", ".xlf", ".xliff"), "XML"),
     **dict.fromkeys((".html", ".htm", ".xhtml"), "HTML"),
-    **dict.fromkeys((".warc", ".wet", ".wat"), "WARC"),
+    ".wat": "WARC",
 }
 # These are known by name and start together, since train.fa may as well be Farsi.
 _LINE_GROUPS = (
@@ -37,6 +37,10 @@ def refuse_structured(head: str, label: str) -> None:
             f"{label}: is {kind}, whose lines are not documents; convert its records to JSONL or "
             "CSV, or give --format files for one document a file, or --format lines for one a line"
         )
+
+
+def is_page_name(label: str) -> bool:
+    return _BY_EXTENSION.get(suffixes(label)[0]) == "HTML"
 
 
 def _by_name(extension: str, start: str) -> str | None:

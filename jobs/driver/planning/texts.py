@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import islice
 
 from mrlsh.config.settings import Settings
+from mrlsh.io.markup import visible_text
 from mrlsh.io.source import Source
 
 _SAMPLE_TEXTS = 256
@@ -16,8 +17,11 @@ _FEW_WORDS, _FEW_BYTES = 10, 100
 
 def remark_on_texts(source: Source, contents: Iterable[str], settings: Settings) -> None:
     """Give a source a doubt if its texts are web pages, and a note if they are short."""
-    starts = [text[:2000] for text in islice(filter(None, contents), _SAMPLE_TEXTS)]
-    if sum(map(_is_page, starts)) > len(starts) / 4:
+    texts: Iterable[str] = islice(filter(None, contents), _SAMPLE_TEXTS)
+    if settings.strip_html:
+        texts = map(visible_text, texts)
+    starts = [text[:2000] for text in texts]
+    if not settings.strip_html and sum(map(_is_page, starts)) > len(starts) / 4:
         doubt = (
             f"{source.label}: holds HTML, whose tags, styles and scripts are compared as words and "
             "can make different pages alike; --strip-html compares the text alone"

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mrlsh.config.reading import Reading
-from mrlsh.errors import InputError
+from mrlsh.errors import InputError, UsageError
+from mrlsh.io.binary import BINARY_FILE, is_binary
 from mrlsh.io.bytes.charsets import Charset, detect_charset
-from mrlsh.io.bytes.compression import CHUNK_BYTES, read_chunks
+from mrlsh.io.bytes.compression import read_chunks
 from mrlsh.io.fields import usual_holds
 from mrlsh.io.readers.base import first_records, runs, split_bytes
 from mrlsh.io.records import BadRecordError, Record, collect
 from mrlsh.io.sniff import binary_format
 from mrlsh.io.source import Batch, Source, Split
-from mrlsh.messages import too_long
+from mrlsh.messages import quoted, too_long
 
 _SAMPLE_FILES = 64
 _OPEN_COST = 4096  # opening a file takes about as long as working on this many bytes
@@ -34,8 +35,13 @@ class FilesSource(Source):
     """Documents named by their paths, and numbered from 0."""
 
     has_ids = True
+    skips_binary = True
+    """If not, a binary file is a bad record like any other."""
 
     def __init__(self, entries: Sequence[InputFile], label: str, reading: Reading) -> None:
+        if entries and reading.extra_fields:
+            field = quoted(reading.extra_fields[0])
+            raise UsageError(f"{label}: text files have no fields, and so no {field}")
         self.entries, self.label, self.reading = entries, label, reading
         self.holds = usual_holds(reading)
         self.size = sum(entry.size for entry in entries)
@@ -60,6 +66,10 @@ class FilesSource(Source):
         parts = runs(numbers, self._cost, split_bytes(sum(map(self._cost, numbers)), workers))
         return [partial(self._batches, part) for part in parts] or [self.batches]
 
+    def has_text(self) -> bool:
+        heads = (next(read_chunks(entry.path, entry.label)) for entry in self.entries)
+        return any(head and not is_binary(head, self.reading.encoding) for head in heads)
+
     def _cost(self, number: int) -> int:
         return self.entries[number].size + _OPEN_COST
 
@@ -75,19 +85,22 @@ class FilesSource(Source):
             )
 
     def _read(self, entry: InputFile) -> Record:
-        data = bytearray()
+        data, charset = bytearray(), None
         for chunk in read_chunks(entry.path, entry.label):
+            charset = charset or self._charset(chunk, entry.label)
             data += chunk
             if len(data) > self.reading.max_record_bytes:
                 raise too_long(entry.label, self.reading.max_record_bytes)
-        charset = self._charset(bytes(data[:CHUNK_BYTES]), entry.label)
+        assert charset  # even an empty file has a chunk
         text = data[len(charset.mark) :].decode(charset.name)
         return entry.label, text.replace("\r\n", "\n") if "\r" in text else text
 
     def _charset(self, head: bytes, label: str) -> Charset:
         try:
-            if form := binary_format(head, label):
-                raise BadRecordError(f"is not text but {form}")
+            if is_binary(head, self.reading.encoding):
+                if self.skips_binary:
+                    raise BadRecordError(BINARY_FILE)
+                raise BadRecordError(f"is not text but {binary_format(head, label) or 'binary'}")
             return detect_charset(head, self.reading.encoding, label)
         except InputError as error:
             raise BadRecordError(str(error).removeprefix(f"{label}: ")) from None

@@ -32,8 +32,8 @@ class NpySource(FileSource):
     def __init__(self, path: Path, label: str, reading: Reading) -> None:
         if usual_holds(reading) != "vector":
             raise UsageError(f"{label}: vectors need --metric cosine, euclidean or hamming")
-        if reading.id_field or reading.text_field:
-            raise UsageError(f"{label}: a .npy file has no fields to name")
+        if reading.id_field or reading.text_field or reading.extra_fields:
+            raise UsageError(f"{label}: a .{self.format} file has no fields to name")
         self.path, self.label = path, label
         self.layout = Layout(self.format, self.holds, reading.expects)
         matrix = self._map()
@@ -68,8 +68,12 @@ class NpySource(FileSource):
         header = {"descr": first.dtype.str, "fortran_order": False, "shape": shape}
         npy_format.write_array_header_1_0(out, header)
         for source, removed in shards:
-            for rows in _parts(range(source.count), source.step):
-                out.write(source._copy(rows)[kept_mask(removed, rows.start, len(rows))].tobytes())
+            out.writelines(rows.tobytes() for rows in source.kept_rows(removed))
+
+    def kept_rows(self, removed: Removed) -> Iterator[NDArray[Any]]:
+        """Some at a time, with shape (rows, dimensions)."""
+        for rows in _parts(range(self.count), self.step):
+            yield self._copy(rows)[kept_mask(removed, rows.start, len(rows))]
 
     def _map(self) -> NDArray[Any]:
         with damaged_as("npy", self.label), warnings.catch_warnings(action="ignore"):

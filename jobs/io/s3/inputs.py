@@ -8,7 +8,7 @@ from pathlib import Path
 from mrlsh.errors import InputError, RunError
 from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.discover import Fetched
-from mrlsh.io.passed_over import is_hidden
+from mrlsh.io.folders.passed_over import is_hidden
 from mrlsh.io.readers.files import InputFile
 from mrlsh.io.s3 import patterns
 from mrlsh.io.s3.store import Store, as_folder, is_marker

@@ -1,12 +1,13 @@
 """The output of dedup: the input in its own format, less some records."""
 
+import gzip
 import os
 import re
 import shutil
 from collections.abc import Sequence
 from itertools import compress, takewhile
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.compression import check_codec, codec_of, created, opened, suffixes
@@ -18,6 +19,7 @@ from mrlsh.io.readers.remote import is_remote, path_names
 from mrlsh.io.sniff import BINARY_FORMATS, format_by_name
 from mrlsh.io.source import Source
 from mrlsh.io.writers import partitions
+from mrlsh.io.writers.streams import is_stream
 from mrlsh.messages import listed
 
 _SUFFIXES: dict[str | None, str] = {"gzip": ".gz", "bzip2": ".bz2", "xz": ".xz", "zstd": ".zst"}
@@ -30,6 +32,8 @@ def check_kept(sources: Sequence[Source], name: str, mirror: bool = False) -> No
             raise UsageError(f"{source.label}: only local files can be written to {name}")
         if mirror and source.label == "-":
             raise UsageError("--mirror keeps the names of files, and standard input has none")
+        if check := getattr(source, "check_writable", None):
+            check()
     if mirror or _is_folder(sources, name):
         check_folder(name, "files" if mirror else "text files")
         return
@@ -82,9 +86,9 @@ def mirror_names(labels: Sequence[str], given: Sequence[str]) -> list[str]:
 
 def write_shard(source: FileSource, removed: Removed, path: Path) -> None:
     """One file's kept records, compressed as it is, whatever its name says."""
-    file = getattr(source, "file", None)
-    with created(path, name_with_codec(file.path, source.label) if file else source.label) as out:
-        _write_file([(source, removed)], out, None)
+    file: Any = source if source.format == "warc" else getattr(source, "file", None)
+    name = name_with_codec(file.path, source.label) if file else source.label
+    _create([(source, removed)], path, name, None)
 
 
 def name_with_codec(path: Path, name: str) -> str:
@@ -113,15 +117,16 @@ def write_kept(
     shards = [(source, numbers) for source, numbers in pairs if isinstance(source, FileSource)]
     root = partitions.root_of(given)
     if not (mirror or _is_folder(sources, name)):
-        with created(target, name) as out:
-            _write_file(shards, out, root)
+        _create(shards, target, name, root)
         _doubt_partitions([source for source, _ in shards], root, name)
         return
     documents = [(source, numbers) for source, numbers in pairs if isinstance(source, FilesSource)]
     labels = [source.label for source, _ in shards]
     labels += [entry.label for source, _ in documents for entry in source.entries]
-    empty = [shard for source, _ in shards for shard in source.empty_shards] if mirror else []
-    labels += [label for _, label, _ in empty]
+    unchanged = _companions(sources)
+    if mirror or unchanged:
+        unchanged += [shard for source, _ in shards for shard in source.empty_shards]
+    labels += [label for _, label, _ in unchanged]
     names = mirror_names(labels, given) if mirror else _relative_names(labels, root)
     copies = dict(zip(labels, names, strict=True))
 
@@ -135,14 +140,30 @@ def write_kept(
         if mirror:
             write_shard(shard, numbers, place(shard.label))
             continue
-        with created(place(shard.label), shard.label) as out:
-            _write_file([(shard, numbers)], out, None)
-    for path, label, size in empty:
+        _create([(shard, numbers)], place(shard.label), shard.label, None)
+    for path, label, size in unchanged:
         if os.path.getsize(shutil.copyfile(path, place(label))) != size:
             raise RunError(f"{label}: was changed during the run")
     for source, numbers in documents:
         for entry in compress(source.entries, kept_mask(numbers, 0, len(source.entries))):
             shutil.copyfile(entry.path, place(entry.label))
+
+
+def _create(
+    shards: Sequence[tuple[FileSource, Removed]], path: Path, name: str, root: Path | None
+) -> None:
+    if shards[0][0].format != "warc" or suffixes(name)[1] != "gzip":
+        with created(path, name) as out:
+            _write_file(shards, out, root)
+        return
+    from mrlsh.io.readers.containers.warc import WarcSource
+
+    with path.open("wb") as out:
+        for source, removed in shards:
+            assert isinstance(source, WarcSource)
+            source.write_members(removed, out)
+        if not out.tell():
+            out.write(gzip.compress(b"", mtime=0))
 
 
 def _write_file(
@@ -184,10 +205,16 @@ def _has_field(source: FileSource, name: str) -> bool:
     return False
 
 
+def _companions(sources: Sequence[Source]) -> list[tuple[Path, str, int]]:
+    return [file for source in sources for file in getattr(source, "companions", ())]
+
+
 def _is_folder(sources: Sequence[Source], name: str) -> bool:
     if name.endswith("/") or os.path.isdir(name):
         return True
     if any(isinstance(source, FilesSource) for source in sources):
+        return True
+    if _companions(sources) and not (format_by_name(name) or is_stream(name)):
         return True
     return len(sources) > 1 and suffixes(name) == ("", None) and not os.path.exists(name)
 

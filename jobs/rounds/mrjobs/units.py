@@ -12,6 +12,7 @@ from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.discover import open_file
+from mrlsh.io.folders.saved_datasets import COMPANION
 from mrlsh.io.readers.base import FileSource, runs
 from mrlsh.io.readers.files import FilesSource, InputFile
 from mrlsh.io.readers.parquet import ParquetSource
@@ -67,6 +68,8 @@ class Copy(NamedTuple):
         source = self.source
         assert isinstance(source, WholeFile)
         entry = InputFile(self.path, source.label, source.stored)
+        if source.format == COMPANION:
+            return FilesSource([], source.label, source.reading)
         if source.format == "files":
             return FilesSource([entry], source.label, source.reading)
         local = open_file(entry, source.reading, self.path.parent)
@@ -96,8 +99,18 @@ def describe(files: Sequence[tuple[int, RemoteFile, str, Piece]]) -> bytes:
     return json.dumps({"layouts": list(map(asdict, layouts)), "files": rows}).encode() + b"\n"
 
 
-def fetched(lines: Iterable[bytes], reading: Reading) -> Iterator[list[Copy]]:
+def fetched(
+    lines: Iterable[bytes],
+    inputs: Reading,
+    references: Reading | None = None,
+    references_from: int | None = None,
+) -> Iterator[list[Copy]]:
     """The files of these lines, some at a time. Those are deleted when the next are asked for."""
+
+    def reading_of(number: int) -> Reading:
+        is_reference = references_from is not None and number >= references_from
+        return references if references and is_reference else inputs
+
     for line in lines:
         unit = json.loads(line)
         layouts = [Layout(**fields) for fields in unit["layouts"]]
@@ -105,13 +118,14 @@ def fetched(lines: Iterable[bytes], reading: Reading) -> Iterator[list[Copy]]:
             folder, copies = Path(tempfile.mkdtemp(dir=".")), []
             for number, label, stored, name, piece, index, prefix in rows:
                 source: RemoteFile
+                reading = reading_of(number)
                 if prefix is None:
                     source = RemoteSource(label, stored, layouts[index], reading.max_record_bytes)
                 else:
                     source = WholeFile(label, stored, layouts[index], reading, prefix)
                 copies.append(Copy(number, source, folder / str(number), name, piece))
             side_files.download([(c.source.label, c.source.stored, c.path) for c in copies])
-            yield [copy._replace(source=_as_found(copy, reading)) for copy in copies]
+            yield [c._replace(source=_as_found(c, reading_of(c.number))) for c in copies]
             shutil.rmtree(folder)
 
 

@@ -35,7 +35,7 @@ from mrlsh.shuffle.blocks import Tally
 from mrlsh.shuffle.table import Table
 from mrlsh.shuffle.wires import WIRES
 
-_EXTRAS = ("parquet", "xlsx", "zstd")
+_EXTRAS = {"arrow": "parquet"} | {kind: kind for kind in ("parquet", "warc", "xlsx", "zstd")}
 
 
 def _blocks_in(path: Path) -> Iterator[Table]:
@@ -113,7 +113,7 @@ class ClusterEngine(StreamingEngine):
         sizes = [file for file in listed.items() if file[0] in files or file not in taken]
         sources = sources_at(uri, sizes, self.filesystem, reading, self.scratch)
         kinds = {kind for source in sources for kind in (source.format, source.codec)}
-        self._extras |= {extra for extra in _EXTRAS if extra in kinds}
+        self._extras |= {extra for kind, extra in _EXTRAS.items() if kind in kinds}
         if any(isinstance(source, remote.WholeFile) for source in sources):
             self._extras.add("charsets")  # any file that was not looked at may need it
         return list(sources)
@@ -134,7 +134,7 @@ class ClusterEngine(StreamingEngine):
     @cached_property
     def _extras(self) -> set[str]:
         """Those that the nodes need for the input."""
-        return set()
+        return {"html"} if self.settings.strip_html else set()
 
     def discard(self, uri: str) -> None:
         # The mark of success goes first, in case the rest cannot be removed.

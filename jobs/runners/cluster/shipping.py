@@ -34,6 +34,8 @@ _SHIMS = {
 _NODE_REQUIREMENTS = ("mmh3>=5.0", "numpy>=2.0", "orjson>=3.9.15", "rapidfuzz>=3.9")
 _EXTRAS = {
     "charsets": ("charset-normalizer>=3.3",),
+    "html": ("selectolax>=1.0",),
+    "warc": ("warcio>=1.7.5", "six"),
     "parquet": ("pyarrow>=16",),
     "xlsx": ("openpyxl>=3.1", "et-xmlfile"),
     "zstd": ("zstandard>=0.22",),
@@ -103,7 +105,7 @@ def _add(archive: tarfile.TarFile, name: str, data: bytes) -> None:
 def pack_dependencies(python: str, platform: str, extras: Iterable[str] = ()) -> Path:
     """Wheels for the nodes' Python and processor, unpacked into an archive that is kept.
 
-    The extras are any of "charsets", "parquet", "xlsx" and "zstd".
+    The extras are any of "charsets", "html", "parquet", "warc", "xlsx" and "zstd".
     """
     needed = list(_NODE_REQUIREMENTS)
     for extra in sorted(set(extras)):

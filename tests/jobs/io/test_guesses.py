@@ -1,7 +1,6 @@
 """A guess that may leave content out warns and names its option; an ordinary file does not."""
 
 import gzip
-import io
 from pathlib import Path
 
 import openpyxl
@@ -204,13 +203,6 @@ def test_what_usually_lies_beside_shards_is_only_a_note(put):
     assert warnings(result) == [] and "passed over 5 files" in result.err
 
 
-def arrow(writer):
-    table, sink = pa.table({"text": [A]}), io.BytesIO()
-    with writer(sink, table.schema) as out:
-        out.write_table(table)
-    return sink.getvalue()
-
-
 @pytest.mark.parametrize(
     ("name", "data", "kind"),
     [
@@ -220,16 +212,12 @@ def arrow(writer):
         ("wiki_00", f'<doc id="1">\n{A}\n</doc>\n<doc id="2">\n{B}\n</doc>\n', "XML"),
         ("page", (CASES / "html/harbour.html").read_bytes(), "HTML"),
         ("page.htm", f"{A}<br>\n{B}<br>\n", "HTML"),
-        ("crawl", (CASES / "three.warc.wet").read_bytes(), "WARC"),
-        ("set/a.warc.wet", (CASES / "three.warc.wet").read_bytes(), "WARC"),
         ("genes.fa", ">a\nACGT\n>b\nACGT\n", "FASTA"),
         ("reads.fastq.gz", gzip.compress(b"@a\nACGT\n+\nIIII\n"), "FASTQ"),
         ("in.mbox", "From ann\nSubject: hi\n\nFrom bob\nSubject: hi\n", "a mailbox"),
         ("film.srt", "1\r\n00:00:01,000 --> 00:00:02,000\r\nYes\r\n", "subtitles"),
         ("refs.bib", "@book{a,\n year = 1999\n}\n", "BibTeX"),
         ("faq.yml", "# questions\n- ask: why\n  lang: en\n", "YAML"),
-        ("stream", arrow(pa.ipc.new_stream), "an Arrow file"),
-        ("set/a.arrow", arrow(pa.ipc.new_file), "an Arrow file"),
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "",
 )

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import json
+import shutil
 import sys
 import uuid
 from itertools import chain
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 import zstandard
 from cluster import CONF, PYTHON_VERSION, hadoop, make_bare_python
-from support import ROOT, corpus, mrlsh, write_jsonl
+from support import CASES, ROOT, corpus, mrlsh, write_jsonl
 
 TEXTS = list(corpus(200).items())
 
@@ -228,3 +229,16 @@ def test_the_rows_of_a_removed_set_go_from_every_file(hdfs):
     done = on_stand_in("dedup", "hdfs:///in", "--item-field", "item", "-o", "kept.jsonl", workers=2)
     assert done.status == 0, done.err
     assert Path("kept.jsonl").read_bytes() == jsonl(row for row in rows if row["id"] != "b")
+
+
+def test_saved_data_sets_and_web_archives_are_read_in_place(hdfs):
+    shutil.copytree(CASES / "hf_saved", hdfs / "saved")
+    (hdfs / "crawl").mkdir()
+    for name in ("a.wet.gz", "b.wet.gz", "old.wet.gz"):
+        (hdfs / "crawl" / name).write_bytes(gzip.compress((CASES / "three.warc.wet").read_bytes()))
+    for folder, files in (("saved", 3), ("crawl", 2)):
+        options = ["--keep", "first", "--exclude", "old.*", "--removed", "-"]
+        here = mrlsh("dedup", hdfs / folder, "-o", folder, *options)
+        there = on_stand_in("dedup", f"hdfs:///{folder}", "-o", f"hdfs:///{folder}-out", *options)
+        assert there.rows == here.rows != [] and len(contents(Path(folder))) == files
+        assert contents(hdfs / f"{folder}-out") == contents(Path(folder)) | {"_SUCCESS": b""}

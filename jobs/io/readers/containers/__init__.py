@@ -1,0 +1,1 @@
+"""Readers of binary files that hold records or arrays."""
