@@ -11,6 +11,7 @@ from mrlsh.io.records import is_number
 from mrlsh.io.signature_file import SIGNATURE_TAG
 from mrlsh.io.source import SAMPLE_LINES
 from mrlsh.io.structured import ARROW, WARC
+from mrlsh.io.wrapped import wraps_records
 
 EXTENSIONS = {
     ".jsonl": "jsonl",
@@ -109,6 +110,8 @@ def marked_format(head: str, label: str, reading: Reading) -> str | None:
         if lone_vector or (len(lines) > 1 and (named or _is_json(lines[1]))):
             return "jsonl"
     if _ARRAY.match(start) or (named == "json" and start.startswith("[")):
+        return "json"
+    if named in (None, "json") and wraps_records(start, reading):
         return "json"
     if named == "json" and lines and lines[0].strip() == "{":
         raise InputError(

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mrlsh.config.reading import Reading
-from mrlsh.errors import InputError, UsageError
+from mrlsh.errors import InputError
 from mrlsh.io.binary import BINARY_FILE, is_binary
 from mrlsh.io.bytes.charsets import Charset, detect_charset
 from mrlsh.io.bytes.compression import read_chunks
-from mrlsh.io.fields import usual_holds
+from mrlsh.io.fields import refuse_extra_fields, usual_holds
 from mrlsh.io.readers.base import first_records, runs, split_bytes
 from mrlsh.io.records import BadRecordError, Record, collect
 from mrlsh.io.sniff import binary_format
 from mrlsh.io.source import Batch, Source, Split
-from mrlsh.messages import quoted, too_long
+from mrlsh.messages import too_long
 
 _SAMPLE_FILES = 64
 _OPEN_COST = 4096  # opening a file takes about as long as working on this many bytes
@@ -39,9 +39,8 @@ class FilesSource(Source):
     """If not, a binary file is a bad record like any other."""
 
     def __init__(self, entries: Sequence[InputFile], label: str, reading: Reading) -> None:
-        if entries and reading.extra_fields:
-            field = quoted(reading.extra_fields[0])
-            raise UsageError(f"{label}: text files have no fields, and so no {field}")
+        if entries:
+            refuse_extra_fields(reading, "files", label)
         self.entries, self.label, self.reading = entries, label, reading
         self.holds = usual_holds(reading)
         self.size = sum(entry.size for entry in entries)

@@ -83,14 +83,13 @@ def crawl(zipped):
         return writer.create_warc_record(uri, "response", payload, len(body), http_headers=http)
 
     latin = gzip.compress(f"café {A}".encode("latin-1"))
+    packed = [("Content-Encoding", "gzip")]
     for record in (
         writer.create_warcinfo_record("crawl", {"software": "a test"}),
         response("logo", b"\x89PNG\0", kind="image/png"),
         response("a", f"café {A}".encode()),
         response("gone", f"café {A}".encode(), "404 Not Found"),
-        response(
-            "copy", latin, kind="text/html;charset=latin-1", more=[("Content-Encoding", "gzip")]
-        ),
+        response("copy", latin, kind="text/html;charset=latin-1", more=packed),
         response("b", B.encode()),
     ):
         start = out.tell()
