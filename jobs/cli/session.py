@@ -81,7 +81,7 @@ class Session:
         stats = statistics(run, plan, found)
         notes = list(summary.notes(run, plan, stats))
         warnings = list(summary.warnings(run, plan, stats))
-        if stats["skipped"]:
+        if stats["skipped"] and "skipped" in self.targets:  # binary files are skipped unasked
             self.write_table("skipped", skipped.HEADER, self._skipped())
             notes.append(f"the skipped records are listed in {self.options.skipped}")
         if found and self.options.report:

@@ -13,6 +13,8 @@ from mrlsh.config import positions
 from mrlsh.config.plan import Plan
 from mrlsh.config.positions import Positions
 from mrlsh.errors import InputError
+from mrlsh.io.binary import BINARY_FILE
+from mrlsh.io.markup import stripped
 from mrlsh.io.signature_file import Mismatch, Stamp, unquote
 from mrlsh.io.source import Batch, Holds
 from mrlsh.rounds import extras
@@ -33,7 +35,7 @@ class BadRecord(InputError):
 def records_of(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) -> Iterator[Table]:
     """The Records of one source's batches, and Notes on those that are empty or skipped."""
     plan = task.plan
-    for batch in batches:
+    for batch in stripped(batches, holds, plan.settings.strip_html):
         places = positions_of(source, batch)
         names = batch.names
         if holds == "signature" and not plan.bare:
@@ -72,9 +74,10 @@ def skip_or_fail(plan: Plan, source: int, batch: Batch, faults: Faults) -> Itera
     """Name the records that the reader refused, and those in the rows that have faults."""
     bad = [*batch.bad, *((int(batch.numbers[row]), reason) for row, reason in faults.items())]
     bad = sorted((positions.join(source, number), reason) for number, reason in bad)
-    if bad and plan.settings.on_error == "fail":
-        position, reason = bad[0]
-        raise BadRecord(reason, position)
+    if plan.settings.on_error == "fail":
+        for position, reason in bad:
+            if reason != BINARY_FILE:
+                raise BadRecord(reason, position)
     if bad:
         skipped, reasons = zip(*bad, strict=True)
         yield Notes.of("skipped", np.array(skipped), Ragged.from_strings(reasons))

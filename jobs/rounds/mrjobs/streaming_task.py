@@ -118,7 +118,7 @@ def _first_input(job: TaskJob) -> Keyed:
     if is_unit:
         from mrlsh.rounds.mrjobs import units
 
-        for copies in units.fetched(lines, plan.settings.reading()):
+        for copies in units.fetched(lines, plan):
             yield from ((PASSING, block) for block in job.read_copies(copies))
             job.task.counts[FILES_READ] += len(copies)
         return

@@ -8,6 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mrlsh.config.plan import Plan
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.bytes.textfile import TextFile
@@ -99,18 +100,9 @@ def describe(files: Sequence[tuple[int, RemoteFile, str, Piece]]) -> bytes:
     return json.dumps({"layouts": list(map(asdict, layouts)), "files": rows}).encode() + b"\n"
 
 
-def fetched(
-    lines: Iterable[bytes],
-    inputs: Reading,
-    references: Reading | None = None,
-    references_from: int | None = None,
-) -> Iterator[list[Copy]]:
+def fetched(lines: Iterable[bytes], plan: Plan) -> Iterator[list[Copy]]:
     """The files of these lines, some at a time. Those are deleted when the next are asked for."""
-
-    def reading_of(number: int) -> Reading:
-        is_reference = references_from is not None and number >= references_from
-        return references if references and is_reference else inputs
-
+    readings = {side: plan.settings.reading(against=side) for side in (False, True)}
     for line in lines:
         unit = json.loads(line)
         layouts = [Layout(**fields) for fields in unit["layouts"]]
@@ -118,14 +110,17 @@ def fetched(
             folder, copies = Path(tempfile.mkdtemp(dir=".")), []
             for number, label, stored, name, piece, index, prefix in rows:
                 source: RemoteFile
-                reading = reading_of(number)
+                reading = readings[plan.is_reference(number)]
                 if prefix is None:
                     source = RemoteSource(label, stored, layouts[index], reading.max_record_bytes)
                 else:
                     source = WholeFile(label, stored, layouts[index], reading, prefix)
                 copies.append(Copy(number, source, folder / str(number), name, piece))
             side_files.download([(c.source.label, c.source.stored, c.path) for c in copies])
-            yield [c._replace(source=_as_found(c, reading_of(c.number))) for c in copies]
+            yield [
+                copy._replace(source=_as_found(copy, readings[plan.is_reference(copy.number)]))
+                for copy in copies
+            ]
             shutil.rmtree(folder)
 
 

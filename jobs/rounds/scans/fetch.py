@@ -7,6 +7,7 @@ import numpy as np
 from mrjob.step import MRStep
 
 from lsh_core.ragged import Ragged
+from mrlsh.io.markup import stripped
 from mrlsh.io.source import Batch, Holds
 from mrlsh.rounds.intake import positions_of
 from mrlsh.rounds.mrjobs.block_job import BlockJob
@@ -25,7 +26,7 @@ class MRFetch(BlockJob):
         return [MRStep(mapper=self.pass_on, jobconf=self.name_step("fetch"))]
 
     def read(self, source: int, holds: Holds, batches: Iterable[Batch]) -> Iterator[Table]:
-        for batch in batches:
+        for batch in stripped(batches, holds, self.plan.settings.strip_html):
             positions = positions_of(source, batch)
             if len(rows := np.flatnonzero(np.isin(positions, self.positions))):
                 texts = [_as_text(batch.contents[row], holds)[:_CHARACTERS] for row in rows]

@@ -11,7 +11,13 @@ from mrlsh.runners.cluster.job_log import JobLog
 from mrlsh.runners.cluster.s3 import S3
 from mrlsh.runners.engine import Submission
 
-_LIBRARIES = {"parquet": "pyarrow", "xlsx": "openpyxl", "zstd": "zstandard"}
+_LIBRARIES = {
+    "html": "selectolax",
+    "parquet": "pyarrow",
+    "warc": "warcio",
+    "xlsx": "openpyxl",
+    "zstd": "zstandard",
+}
 _START_FROM = "start from the configuration that `mrlsh conf emr` prints, and give it with -c"
 
 

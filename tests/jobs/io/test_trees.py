@@ -83,5 +83,5 @@ def test_pages_are_compared_by_their_text():
 def test_a_field_is_compared_by_its_text_and_kept_as_it_was():
     path = write_jsonl(Path("in.jsonl"), {"a": "".join(f"<i>{w}</i> " for w in A.split()), "b": A})
     assert mrlsh("pairs", path).pairs == []
-    kept = mrlsh("dedup", path, "--strip-html", "--keep", "first").out
-    assert kept == path.read_text().splitlines(keepends=True)[0]
+    assert mrlsh("dedup", path, "--strip-html", "--keep", "first", "-o", "out").status == 0
+    assert Path("out").read_text() == path.read_text().splitlines(keepends=True)[0]
