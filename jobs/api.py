@@ -17,10 +17,12 @@ import numpy as np
 from lsh_core.arrays import Array, Floats
 from mrlsh import operations
 from mrlsh.config import positions
+from mrlsh.config.reading import Reading
 from mrlsh.config.settings import Settings, flag
 from mrlsh.driver.run import Inputs, Run
 from mrlsh.errors import MrlshError, UsageError
-from mrlsh.io.readers.memory import MemorySource
+from mrlsh.io.readers.memory.kinds import source_of
+from mrlsh.io.readers.memory.source import MemorySource
 from mrlsh.io.readers.remote import RemoteFile
 from mrlsh.io.writers.streams import STDOUT
 from mrlsh.matches.pairs import similarities
@@ -56,9 +58,10 @@ def pairs(
 ) -> Rows[Pair]:
     """All similar pairs in ``data``, or between it and ``against``, sorted by id.
 
-    Either may be a path, a list of Path objects, an iterable of contents or of ``(id, content)``,
-    a dict, a pandas or Arrow column or table, or a matrix of vectors. ``options`` are those of
-    the command, with underscores; ``mrjob_args`` is a list of mrjob's own.
+    Either may be a path, a list of Path objects, an iterable of contents, of dicts or of
+    ``(id, content)``, a dict of contents or of columns, a pandas, polars or Arrow column or table,
+    a Hugging Face Dataset, or a dense or sparse matrix. ``options`` are those of the command, with
+    underscores; ``mrjob_args`` is a list of mrjob's own.
 
     >>> pairs(["the cat sat", "a dog ran", "The cat sat!"], threshold=0.9)
     [Pair(a=0, b=2, distance=0.0, similarity=1.0)]
@@ -134,8 +137,10 @@ def _running(
         if isinstance(options.get(name), os.PathLike):
             options[name] = os.fspath(options[name])
     settings = Settings.given(options)
-    inputs = _inputs(data, "data", settings)
-    references = None if against is None else _inputs(against, "against", settings)
+    inputs = _inputs(data, "data", settings.reading())
+    references = None
+    if against is not None:
+        references = _inputs(against, "against", settings.reading(against=True))
     paths = [path for path in (*inputs, *(references or ())) if isinstance(path, str)]
     names = {key: _output_name(path) for key, path in files.items() if path is not None}
     with Run(settings, runner_options) as run, run.engine.outputs(paths) as outputs:
@@ -151,7 +156,7 @@ def _output_name(path: PathLike) -> str:
     return STDOUT if path == "-" else os.fspath(path)
 
 
-def _inputs(data: Any, label: str, settings: Settings) -> Inputs:
+def _inputs(data: Any, label: str, reading: Reading) -> Inputs:
     if isinstance(data, str | os.PathLike):
         return [os.fspath(data)]
     if isinstance(data, Iterator):
@@ -164,7 +169,7 @@ def _inputs(data: Any, label: str, settings: Settings) -> Inputs:
                 f"{label}: these strings are all names of files. To read the files, pass Path "
                 "objects; to compare the names themselves, pass enumerate(names)"
             )
-    return [MemorySource(data, label, settings.reading())]
+    return [source_of(data, label, reading)]
 
 
 def _is_cluster_path(item: Any) -> bool:

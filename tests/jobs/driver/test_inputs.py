@@ -14,7 +14,7 @@ import mrlsh as api
 from mrlsh.config.settings import Settings
 from mrlsh.driver import run as driver
 from mrlsh.driver.run import Run
-from mrlsh.io.readers.memory import MemorySource
+from mrlsh.io.readers.memory.kinds import source_of
 from mrlsh.io.writers import kept
 from mrlsh.report import page
 
@@ -130,7 +130,7 @@ def test_the_identity_is_json_and_follows_the_files():
 
 
 def test_pipes_and_memory_have_no_identity():
-    assert identity([MemorySource(["x"], "data", Settings.given({}).reading())]) is None
+    assert identity([source_of(["x"], "data", Settings.given({}).reading())]) is None
     reader, writer = os.pipe()
     with open(writer, "w") as pipe:
         pipe.write("x\n")
