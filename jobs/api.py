@@ -122,6 +122,8 @@ def dedup(
         left, right, distances = _columns(run, found)
         removed = map(Removal, left, right, _numbers(distances))
         kept = list(compress(ids, mask.tolist()))
+        if run.settings.item_field:  # the mask is by row, and an id has many rows
+            kept = list({str(each): each for each in kept}.values())
         return Deduplicated(kept, mask, Rows(removed, Removal._fields, stats), stats)
 
 
@@ -159,7 +161,7 @@ def _output_name(path: PathLike) -> str:
 def _inputs(data: Any, label: str, reading: Reading) -> Inputs:
     if isinstance(data, str | os.PathLike):
         return [os.fspath(data)]
-    if isinstance(data, Iterator):
+    if isinstance(data, Iterator) and not hasattr(data, "read_next_batch"):  # Arrow's is a table
         data = list(data)
     if isinstance(data, list | tuple) and data:
         if all(isinstance(item, os.PathLike) or _is_cluster_path(item) for item in data):

@@ -79,6 +79,19 @@ def test_vectors_and_fingerprints_in_a_table(table):
     assert mrlsh.pairs(table(rows), metric="hamming", max_distance=3)[0][:3] == (1, 2, 2)
 
 
+def test_items_scopes_and_who_stays(table):
+    rows = [{"user": user, "item": item} for user, item in [(1, 5), (2, 6), (1, 6), (2, 5), (3, 7)]]
+    result = mrlsh.dedup(table(rows), id_field="user", item_field="item", keep="first")
+    assert (result.kept, result.mask.tolist()) == ([1, 3], [True, False, True, False, True])
+    rows = [{"text": "a", "lang": lang, "score": n} for n, lang in enumerate(["en", "en", "de"])]
+    assert mrlsh.dedup(table(rows), within="lang", keep="max:score").kept == [1, 2]
+
+
+def test_an_extra_field_is_no_dimension():
+    frame = pd.DataFrame({"x": [1, 2, 3], "y": [1, 2, 3], "shop": [9, 9, 4]})
+    assert [pair[:2] for pair in mrlsh.pairs(frame, metric="cosine", within="shop")] == [(0, 1)]
+
+
 def test_each_side_has_its_own_fields():
     known = [{"key": "k", "question": "the cat sat", "text": "other words"}]
     sides = {"against_text_field": "question", "against_id_field": "key"}
@@ -104,7 +117,7 @@ def test_a_dict_of_ids_is_not_taken_for_columns():
     assert mrlsh.pairs(words, metric="cosine") == [("id", "vector", 0, 1)]
     assert mrlsh.pairs({"text": ["a", "b"], "prose": ["b", "a"]}) == [("prose", "text", 0, 1)]
     with pytest.warns(UserWarning, match="if the keys are columns"):
-        assert mrlsh.pairs({"q": ["a b", "a b"], "r": ["c d", "c d"]}) == []
+        assert mrlsh.pairs({"q": ["a b", "e f"], "r": ["c d", "g h"]}) == []
 
 
 @pytest.mark.parametrize("dtype", [object, str])
