@@ -109,7 +109,7 @@ def _names_columns(data: Mapping[str, Any], reading: Reading) -> bool:
         roots = (reading.text_field, reading.text_field.partition(".")[0])
         return any(find_content(names, replace(reading, text_field=r)) is not None for r in roots)
     id_index, index = find_id(names, reading), find_content(names, reading)
-    if reading.id_field and id_index is not None:
+    if reading.extra_fields or (reading.id_field and id_index is not None):
         return True
     if len(set(map(len, columns))) > 1:
         return False
@@ -124,7 +124,8 @@ def _names_columns(data: Mapping[str, Any], reading: Reading) -> bool:
         return id_index is not None and (is_usual or has_names)
     if reading.expects == "string" or index is None:
         return reading.expects == "string"
-    return id_index is not None or _has_phrases(columns[index])
+    are_mixed = len({type(cell) for cell in cells if not is_missing(cell)}) > 1
+    return id_index is not None or are_mixed or _has_phrases(columns[index])
 
 
 def _head(column: Any, count: int) -> list[Any]:
