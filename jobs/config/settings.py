@@ -93,8 +93,8 @@ class Settings:
     levenshtein: bool = option(
         SIMILAR, bool, "count a substitution as one edit, not two", metrics=("edit",))
     alphabet: str | None = option(
-        SIMILAR, ("bits", "hex"), "the digits of fingerprints (default: from the first records)",
-        metrics=("hamming",))
+        SIMILAR, ("bits", "hex", "decimal"),
+        "the digits of fingerprints (default: from the first records)", metrics=("hamming",))
 
     recall: float | None = option(
         SEARCH, float, "the least chance of finding a pair right at the threshold (default: 0.99)",

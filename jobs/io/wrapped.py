@@ -8,10 +8,12 @@ from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.bytes.brackets import Scanner
 from mrlsh.io.fields import find_content
+from mrlsh.io.nested import paths_in
 from mrlsh.io.turns import CHAT_NAMES
 from mrlsh.messages import listed
 
 _OBJECT_NEXT = re.compile(rb"\s*\{")
+_TURN_FIRST = re.compile(rb'\[\s*\{[^{}]*"(role|from)"\s*:')
 
 
 def wraps_records(head: str, reading: Reading) -> bool:
@@ -28,12 +30,13 @@ def wraps_records(head: str, reading: Reading) -> bool:
     before = _object(text[:start] + b"[]}")
     if before is None:
         return False
-    if any(key in CHAT_NAMES for key in list(before)[-1:]) and re.match(
-        rb'\[\s*\{[^{}]*"(role|from)"\s*:', text[start:]
-    ):
+    key = list(before)[-1]
+    if key in CHAT_NAMES and _TURN_FIRST.match(text, start):
+        return False
+    if reading.text_field and reading.text_field.startswith(f"{key}."):
         return False
     whole = (_object(text) if len(ends) else None) or before
-    others = [key for key in whole if key != list(before)[-1]]
+    others = [".".join(path) for path in paths_in([whole]) if path[0] != key]
     return find_content(others, reading) is None
 
 

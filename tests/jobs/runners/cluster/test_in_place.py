@@ -91,6 +91,19 @@ def test_every_layout_is_mirrored_as_it_is_locally(hdfs):
     assert "README.md" in there.err and "warning: passed over 1 file: '_x.jsonl'" in there.err
 
 
+def test_tasks_join_fields_and_read_each_side_its_own_way(hdfs):
+    rows = [{"id": name, "a": text[:40], "b": [{"c": text[40:]}]} for name, text in TEXTS[:40]]
+    (hdfs / "in.jsonl").write_bytes(jsonl(rows))
+    known = [{"key": name, "whole": text} for name, text in TEXTS[20:60]]
+    pq.write_table(pa.Table.from_pylist(known), hdfs / "known.parquet")
+    options = ["--text-field", "a", "--text-field", "b.c", "--threshold", "0.5"]
+    options += ["--against-text-field", "whole", "--against-id-field", "key"]
+    here = mrlsh("pairs", hdfs / "in.jsonl", "--against", hdfs / "known.parquet", *options)
+    there = on_stand_in("pairs", "hdfs:///in.jsonl", "--against", "hdfs:///known.parquet", *options)
+    assert len(here.rows) >= 20
+    assert there.rows == here.rows
+
+
 def test_a_local_mirror_keeps_folders_and_compression(tmp_path):
     (tmp_path / "in/only").mkdir(parents=True)
     lines = [b'{"id": "%d", "text": "the same"}\n' % number for number in (1, 2)]
