@@ -33,8 +33,8 @@ def plain(value: Any, depth: int = 16) -> Any:
     if isinstance(value, Mapping):
         return {str(key): plain(item, depth - 1) for key, item in value.items()}
     if is_collection(value):
-        items = as_list(value)
-        if set(map(type, items)) <= {str, int, float, bool}:
+        items = [item.item() if isinstance(item, np.number) else item for item in as_list(value)]
+        if set(map(type, items)) <= {str, int, float, bool}:  # a NaN in a vector stays one
             return items
         return [plain(item, depth - 1) for item in items]
     if isinstance(value, np.datetime64):  # as an item, one in nanoseconds would be an int

@@ -163,6 +163,7 @@ def test_a_sparse_matrix_is_neither_changed_nor_dense_at_once():
         (np.array("a"), {}, r"not ndarray of shape \(\)"),
         (sparse.coo_array([1, 0]), {}, "not coo_array"),
         ({"a": ["x"], "b": []}, {"text_field": "a"}, "differ in length"),
+        ([[np.float32(1), np.float32("nan")]], {"metric": "cosine"}, "number 2 .* NaN"),
         (["a"], {"within": "lang"}, "no field 'lang'"),
         ([{"text": "a"}, "b"], {}, "item 1: is a text, and others are dicts"),
     ],
