@@ -18,6 +18,8 @@ from mrlsh.io.readers.base import FileSource, Removed, damaged_as, kept_mask
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch
 from mrlsh.messages import import_extra
 
+_END = b"\xff\xff\xff\xff\0\0\0\0"
+
 
 class ArrowSource(FileSource):
     """Rows are numbered from 1."""
@@ -32,6 +34,8 @@ class ArrowSource(FileSource):
         self.size = path.stat().st_size
         with opened(path, label) as stream:
             self.is_stream = stream.read(6) != b"ARROW1"
+            stream.seek(max(self.size - len(_END), 0))
+            may_be_cut = self.is_stream and stream.read() != _END
         with self._reader() as reader:
             self.schema = reader.schema
         records = ArrowRecords(self.schema, self.format, reading, label)
@@ -40,6 +44,9 @@ class ArrowSource(FileSource):
         if reading.expects == "text" and not (reading.text_field or self.layout.is_gathered):
             texts = [path for path, kind in records.fields if "string" in str(kind)]
             self.doubts = self._doubt_content(texts, reading)
+        if may_be_cut:
+            doubt = f"{label}: has no end mark, and may be cut; a writer adds it when it is closed"
+            self.doubts = [*self.doubts, doubt]
 
     def pieces(self) -> Iterator[Callable[[], Batch]]:
         for first, stored in self._rows():

@@ -37,6 +37,13 @@ def test_an_arrow_stream_keeps_its_schema(kind, suffix):
     assert kept["n"].to_pylist() == [1, 3] and kept.schema.equals(table.schema, True)
 
 
+def test_a_cut_arrow_stream_is_not_taken_for_whole(put):
+    whole = (CASES / "hf_saved/data-00000-of-00001.arrow").read_bytes()
+    assert "may be cut" not in mrlsh("pairs", put("in", whole)).err
+    assert "may be cut" in mrlsh("pairs", put("in", whole[:-8])).err
+    assert "cannot be read as Arrow" in mrlsh("pairs", put("in", whole[:-40])).err
+
+
 def test_feather_opens_in_pandas():
     frame = pd.DataFrame({"id": list("abc"), "text": [A, A, B], "c": pd.Categorical(list("xyx"))})
     frame.to_feather("in.feather", chunksize=2)

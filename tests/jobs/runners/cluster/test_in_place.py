@@ -255,3 +255,11 @@ def test_saved_data_sets_and_web_archives_are_read_in_place(hdfs):
         there = on_stand_in("dedup", f"hdfs:///{folder}", "-o", f"hdfs:///{folder}-out", *options)
         assert there.rows == here.rows != [] and len(contents(Path(folder))) == files
         assert contents(hdfs / f"{folder}-out") == contents(Path(folder)) | {"_SUCCESS": b""}
+
+
+def test_tasks_strip_html_and_keep_binary_files(hdfs):
+    shutil.copytree(CASES / "html", hdfs / "in")
+    shutil.copy(CASES / "tree/logo.png", hdfs / "in")
+    done = on_stand_in("dedup", "hdfs:///in", "--strip-html", "--keep", "first", "-o", "out")
+    assert done.status == 0, done.err
+    assert contents(Path("out")).keys() == {"harbour.html", "orchard.html", "logo.png"}
