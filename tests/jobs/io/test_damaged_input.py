@@ -70,4 +70,5 @@ def test_damage_gives_records_or_our_error(name, edits, expects, put, tmp_path):
             for batch in source.batches():
                 assert len(batch.names) == len(batch.contents) == len(batch.numbers)
     with suppress(MrlshError):
-        inspect(f"hdfs:///{name}", len(data), bytes(data), reading).head()
+        if lines := inspect(f"hdfs:///{name}", len(data), bytes(data), reading):
+            lines.head()
