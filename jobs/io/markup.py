@@ -1,5 +1,6 @@
 """The text that a browser shows of HTML."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -14,6 +15,14 @@ _BREAKING = (
     "legend, li, main, menu, nav, ol, option, p, pre, section, summary, table, td, text, textarea, "
     "th, tr, ul"
 )
+_CHARSET = r"""charset\s*=\s*["']?([\w.:-]+)"""
+
+
+def stated_encoding(head: bytes, content_type: str = "") -> str | None:
+    """What a page's Content-Type names, or else a meta tag in its first kilobyte."""
+    meta = re.search(f"<meta[^>]*{_CHARSET}", head[:1024].decode("latin-1"), re.I)
+    stated = re.search(_CHARSET, content_type, re.I) or meta
+    return stated[1] if stated else None
 
 
 def stripped(batches: Iterable[Batch], holds: Holds, strip_html: bool) -> Iterator[Batch]:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import codecs
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from mrlsh.config.reading import Reading
-from mrlsh.errors import InputError
+from mrlsh.errors import InputError, UsageError
 from mrlsh.io.binary import BINARY_FILE, is_binary
 from mrlsh.io.bytes.charsets import Charset, detect_charset
 from mrlsh.io.bytes.compression import read_chunks
 from mrlsh.io.fields import refuse_extra_fields, usual_holds
+from mrlsh.io.markup import stated_encoding
 from mrlsh.io.readers.base import first_records, runs, split_bytes
 from mrlsh.io.records import BadRecordError, Record, collect
 from mrlsh.io.sniff import binary_format
@@ -100,9 +103,23 @@ class FilesSource(Source):
                 if self.skips_binary:
                     raise BadRecordError(BINARY_FILE)
                 raise BadRecordError(f"is not text but {binary_format(head, label) or 'binary'}")
-            return detect_charset(head, self.reading.encoding, label)
+            return self._stated(head) or detect_charset(head, self.reading.encoding, label)
         except InputError as error:
             raise BadRecordError(str(error).removeprefix(f"{label}: ")) from None
+
+    def _stated(self, head: bytes) -> Charset | None:
+        """A page's own word beats a guess. UTF-8 needs none, and recoded pages keep a stale one."""
+        if not self.reading.strip_html or self.reading.encoding:
+            return None
+        with suppress(UnicodeError):
+            codecs.getincrementaldecoder("utf-8")().decode(head)
+            return None
+        if name := stated_encoding(head):
+            with suppress(UsageError, UnicodeError):
+                charset = detect_charset(head, name, "")
+                codecs.getincrementaldecoder(charset.name)().decode(head)
+                return None if charset.wide else charset
+        return None
 
     def _encoding(self, entry: InputFile) -> Charset:
         try:

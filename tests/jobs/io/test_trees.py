@@ -85,3 +85,9 @@ def test_a_field_is_compared_by_its_text_and_kept_as_it_was():
     assert mrlsh("pairs", path).pairs == []
     assert mrlsh("dedup", path, "--strip-html", "--keep", "first", "-o", "out").status == 0
     assert Path("out").read_text() == path.read_text().splitlines(keepends=True)[0]
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "utf-8", "utf-16"])
+def test_a_stated_charset_replaces_only_a_guess(encoding, put, read):
+    page = '<meta charset="gbk"><p>港口'
+    assert read(put("a.html", page.encode(encoding)), strip_html=True) == [("a.html", page)]

@@ -23,13 +23,13 @@ from mrlsh.io.bytes.compression import (
     unpacked_size,
 )
 from mrlsh.io.fields import usual_holds
+from mrlsh.io.markup import stated_encoding
 from mrlsh.io.readers.base import FileSource, Removed, damaged_as, kept_mask, runs
 from mrlsh.io.records import BadRecordError, Record, collect, name_of
 from mrlsh.io.source import Batch
 from mrlsh.messages import import_extra, listed, quoted, too_long
 
 _TEXT_TYPE = re.compile(r"(?i)\s*(text/(html|plain|markdown)|application/xhtml)")
-_CHARSET = r"""(?i)charset\s*=\s*["']?([\w.:-]+)"""
 _UNPACKED = (None, "", "identity", "none", "utf-8", "gzip", "x-gzip", "deflate")
 
 
@@ -165,9 +165,7 @@ class WarcSource(FileSource):
     def _text(self, page: Page) -> str:
         """Crawlers cut long pages, even inside a character, so odd bytes make no bad record."""
         kind = (page.http_headers or page.headers).get_header("Content-Type") or ""
-        start = page.payload[:1024].decode("latin-1")
-        stated = re.search(_CHARSET, kind) or re.search(f"(?i)<meta[^>]*{_CHARSET[4:]}", start)
-        for encoding in (self.reading.encoding or (stated[1] if stated else None), None):
+        for encoding in (self.reading.encoding or stated_encoding(page.payload, kind), None):
             with suppress(InputError, UsageError):
                 charset = detect_charset(page.payload[:CHUNK_BYTES], encoding, self.label)
                 return charset.decode(page.payload)
