@@ -45,6 +45,10 @@ def usual_holds(reading: Reading) -> Holds:
     return "vector" if reading.expects in ("vector", "code") else "text"
 
 
+def is_text_name(name: str) -> bool:
+    return _folded(name) in _TEXTS
+
+
 def find_id(names: Sequence[str], reading: Reading) -> int | None:
     """The index of the field that the user named as the id, or else of a usual one."""
     return _find(names, reading.id_field, _IDS)

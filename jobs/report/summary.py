@@ -10,6 +10,7 @@ from mrlsh.config.plan import Plan
 from mrlsh.config.spaces import remarks_on
 from mrlsh.driver.planning.banding import DEFAULT_RECALL
 from mrlsh.driver.run import Run
+from mrlsh.io.binary import BINARY_FILE
 from mrlsh.io.readers.remote import is_on_cluster
 from mrlsh.messages import counted, listed, quoted
 from mrlsh.report.splits import splits_in_one_folder
@@ -77,7 +78,10 @@ def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
     """What was assumed, and what may help next time."""
     yield from caveats(plan, stats)
     if assumed := dict.fromkeys(phrase for source in run.sources for phrase in source.assumed):
-        yield "; ".join(assumed)
+        said = "; ".join(assumed)
+        if plan.settings.item_field:  # to a reader, a row's item is its text
+            said = said.replace("text from field", "items from field")
+        yield said
     yield from remarks_on(plan.space)
     if field := plan.settings.item_field:
         yield f"a record is the set of {quoted(field)} in all the rows of an id"
@@ -96,6 +100,15 @@ def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
         yield f"scratch files are kept in {run.engine.scratch}"
 
 
+def _skipped(run: Run, count: int) -> Iterator[str]:
+    binary = [position for position, reason in run.notes.on("skipped") if reason == BINARY_FILE]
+    if binary:
+        yield f"skipped {counted(len(binary), 'binary file')}; the first is {run.where(binary[0])}"
+    if bad := count - len(binary):
+        position, reason = next(note for note in run.notes.on("skipped") if note[1] != BINARY_FILE)
+        yield f"skipped {counted(bad, 'bad record')}; the first is {run.where(position)}: {reason}"
+
+
 def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
     """What may make the answer other than the user expects."""
     settings = plan.settings
@@ -106,9 +119,7 @@ def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
             "collection; to find or remove what one has of the other, give it as --against"
         )
     if stats["skipped"]:
-        position, reason = next(run.notes.on("skipped"))
-        first = f"{run.where(position)}: {reason}"
-        yield f"skipped {counted(stats['skipped'], 'bad record')}; the first is {first}"
+        yield from _skipped(run, stats["skipped"])
     if stats["repeated_ids"]:
         names = sorted({name for _, name in run.notes.on("repeated")})[:_NAMED]
         may_be_items = not (settings.item_field or plan.stored_hashes) and "shingle" in plan.space

@@ -18,6 +18,7 @@ from mrlsh.io.fields import (
     describe_id,
     doubt_content,
     find_content,
+    is_text_name,
     usual_holds,
 )
 from mrlsh.io.readers import keys
@@ -114,7 +115,15 @@ def find_columns(rows: Grid, gaps: Container[int], reading: Reading, label: str)
         is_list = is_one_cell and has_lists(index)
         is_chat = is_list and holds_turns(sample(index))
         if is_list and not is_chat and reading.expects == "text":
-            holds = "set"
+            are_all_lists = not any(isinstance(value, str) for value in sample(index))
+            if not is_text_name(names[index]) or (reading.text_field and are_all_lists):
+                holds = "set"
+            else:
+                remedy = "name it with --text-field" if are_all_lists else "make every cell a list"
+                doubts.append(
+                    f"{label}: {quoted(names[index])} is compared as text, though it holds JSON "
+                    f"lists; to compare sets, {remedy}"
+                )
         assumed.append(describe_contents(names, places, holds, sample))
         assumed += describe_id(None if id_index is None else names[id_index], reading)
         doubts += doubt_content(names, data, index, reading, label) if header else []

@@ -215,3 +215,13 @@ def test_a_lone_record_with_a_list_is_no_wrapper(tmp_path, fields, text):
         '{"links": [{"url": "a"}], "page": {"text": "the page"}}'
     )
     assert read(path, *fields).contents == [text]
+
+
+def test_lists_in_a_text_column_stay_text_unless_it_is_named(tmp_path):
+    (path := tmp_path / "a.csv").write_text('id,text\na,"[1, 2, 3]"\nb,"[3, 2, 1]"\n')
+    found = mrlsh("pairs", path)
+    assert found.rows == [] and "to compare sets, name it with --text-field" in found.err
+    assert mrlsh("pairs", path, "--text-field", "text").rows == [["a", "b", "0.000000", "1.000000"]]
+    path.write_text(path.read_text() + "c,[sic] a remark\n")
+    found = mrlsh("pairs", path, "--text-field", "text")
+    assert found.status == 0 and "3 records" in found.err and "is compared as text" in found.err

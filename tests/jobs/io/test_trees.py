@@ -42,7 +42,8 @@ def test_binary_files_are_skipped_and_kept(options, put):
     put("t/blob", bytes(range(256)))
     put("t/logo.png", (CASES / "tree/logo.png").read_bytes())
     result = mrlsh("dedup", "t", "-o", "out", *options)
-    assert result.status == 0 and "skipped 2 " in result.err and "encoding" not in result.err
+    assert result.status == 0 and "skipped 2 binary files" in result.err
+    assert "encoding" not in result.err and "bad record" not in result.err
     assert {path.name for path in Path("out").iterdir()} == {"a.txt", "blob", "logo.png"}
 
 

@@ -82,6 +82,7 @@ def test_integer_items_agree_across_formats(tmp_path):
     write_rows(tmp_path / "c.csv", [(1, 9), (2, 7)])
     found = mrlsh("pairs", *sorted(tmp_path.iterdir()), *ITEMS)
     assert found.rows == [["1", "2", "0.000000", "1.000000"]]
+    assert "items from field 'item'" in found.err and "text from" not in found.err
 
 
 def test_a_bad_row_is_named_and_stays(tmp_path):

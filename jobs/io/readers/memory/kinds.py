@@ -38,14 +38,21 @@ def source_of(data: Any, label: str, reading: Reading) -> MemorySource:
         _refuse_fields(label, reading)
         return MatrixSource(label, reading, None, data)
     if table := _as_table(data, label, reading):
-        return table_source(label, reading, table)
+        source = table_source(label, reading, table)
+        if isinstance(data, Mapping) and _may_be_one_set(data, reading):
+            source.doubts = [
+                *source.doubts,
+                f"{label}: the dict's one key is taken for a column; name it with --text-field, "
+                "or if it is the id of a set, pass a set",
+            ]
+        return source
     ids, values = _ids_and_values(data, label)
     if isinstance(next((value for value in values if not is_missing(value)), None), Mapping):
         return table_source(label, reading, table_of_dicts(values, ids, label))
     if values:
         _refuse_fields(label, reading)
     source = ValuesSource(label, reading, ids, [values])
-    if _may_be_columns(data) and source.holds == "set" and all(map(_has_phrases, values)):
+    if _may_be_columns(data) and source.holds == "set" and _suggests_columns(data, reading):
         source.doubts = [
             f"{label}: each key of the dict is taken for the id of a set; if the keys are "
             "columns, name the one to compare with --text-field"
@@ -124,8 +131,29 @@ def _names_columns(data: Mapping[str, Any], reading: Reading) -> bool:
         return id_index is not None and (is_usual or has_names)
     if reading.expects == "string" or index is None:
         return reading.expects == "string"
-    are_mixed = len({type(cell) for cell in cells if not is_missing(cell)}) > 1
-    return id_index is not None or are_mixed or _has_phrases(columns[index])
+    if _are_strings(columns[index]) and not all(map(_are_strings, columns)):
+        return True
+    if id_index is None:
+        return False
+    return _has_phrases(columns[index]) and not _has_phrases(columns[id_index])
+
+
+def _suggests_columns(data: Mapping[str, Any], reading: Reading) -> bool:
+    """True of a dict that is read as ids with their sets, though it may be meant as a table."""
+    is_even = len(set(map(len, data.values()))) == 1
+    has_usual_key = find_content(list(data), reading) is not None
+    return (is_even and has_usual_key) or all(map(_has_phrases, data.values()))
+
+
+def _may_be_one_set(data: Mapping[str, Any], reading: Reading) -> bool:
+    if len(data) > 1 or reading.text_field or reading.expects != "text":
+        return False
+    (column,) = data.values()
+    return not any(is_collection(cell) or isinstance(cell, Mapping) for cell in _head(column, 2))
+
+
+def _are_strings(column: Any) -> bool:
+    return all(isinstance(cell, str) or is_missing(cell) for cell in _head(column, DOUBT_ROWS))
 
 
 def _head(column: Any, count: int) -> list[Any]:

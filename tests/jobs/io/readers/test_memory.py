@@ -115,9 +115,23 @@ def test_a_dict_without_the_id_of_the_others_is_bad():
 def test_a_dict_of_ids_is_not_taken_for_columns():
     words = {"id": [1.0, 0.0], "vector": [2.0, 0.0], "text": [0.0, 1.0]}
     assert mrlsh.pairs(words, metric="cosine") == [("id", "vector", 0, 1)]
-    assert mrlsh.pairs({"text": ["a", "b"], "prose": ["b", "a"]}) == [("prose", "text", 0, 1)]
     with pytest.warns(UserWarning, match="if the keys are columns"):
         assert mrlsh.pairs({"q": ["a b", "e f"], "r": ["c d", "g h"]}) == []
+
+
+@pytest.mark.parametrize("other", ["id", "z"])
+@pytest.mark.parametrize("items", [["a b", "c"], ["a", "b"], [1, 2], [1, "a"]])
+def test_a_usual_key_alone_makes_no_columns(other, items):
+    with pytest.warns(UserWarning, match="if the keys are columns"):
+        assert mrlsh.pairs({"text": items, other: items}) == [(*sorted(["text", other]), 0, 1)]
+
+
+def test_values_or_an_option_make_columns():
+    texts = ["a b", "a b"]
+    assert mrlsh.pairs({"id": ["x", "y"], "text": texts}) == [("x", "y", 0, 1)]
+    assert mrlsh.pairs({"text": texts, "z": texts}, text_field="text") == [(0, 1, 0, 1)]
+    with pytest.warns(UserWarning, match="one key is taken for a column"):
+        assert mrlsh.pairs({"text": texts}) == [(0, 1, 0, 1)]
 
 
 @pytest.mark.parametrize("dtype", [object, str])
