@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import cached_property, partial
@@ -92,9 +92,9 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         with ThreadPoolExecutor(self.workers) as threads:  # freeing pages takes a while
             list(threads.map(os.unlink, (file for folder in spent for file in folder.iterdir())))
 
-    def _pieces(self) -> Iterator[tuple[Key, Piece]]:
+    def _pieces(self, keys: Container[Key] | None = None) -> Iterator[tuple[Key, Piece]]:
         kinds = self.job.takes()
-        for key, piece in partitions.index(self._inputs):
+        for key, piece in partitions.index(self._inputs, keys):
             if not kinds or piece.kind in kinds:
                 yield key, piece
 
@@ -105,9 +105,8 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
 
     def _reduce(self, step_num: int, keys: list[Key]) -> Keyed:
         pieces: dict[Key, list[Piece]] = {key: [] for key in keys}
-        for key, piece in self._pieces():
-            if key in pieces:
-                pieces[key].append(piece)
+        for key, piece in self._pieces(pieces):
+            pieces[key].append(piece)
         wire = self.submission.plan.settings.wire
         keyed = ((key, block) for key in keys for block in partitions.read(pieces[key], wire))
         results: Keyed = self.job.reduce_pairs(keyed, step_num)

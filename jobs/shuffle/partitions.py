@@ -1,7 +1,8 @@
 """The shuffle on one machine: a task writes one file, and an index of each key's pieces in it."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ class Piece(NamedTuple):
 
 def write(keyed: Keyed, path: Path, wire: str) -> None:
     """Packed blocks need no ASCII here, and one that goes to several keys is written once."""
-    rows: list[tuple[Key, str, int, int, int]] = []
+    pieces: dict[Key, list[tuple[str, int, int, int]]] = defaultdict(list)
     last, start = None, 0
     with path.open("wb") as file:
         for key, block in keyed:
@@ -32,19 +33,24 @@ def write(keyed: Keyed, path: Path, wire: str) -> None:
                 size = sum(map(file.write, buffers))
                 piece = block.kind, start, size, checksum(buffers)
                 last, start = block, start + size
-            rows.append((key, *piece))
-    listing = orjson.dumps(rows)
+            pieces[key].append(piece)
+    # A key's pieces are JSON within the JSON, so that a reducer parses only its own.
+    listing = orjson.dumps([(key, orjson.dumps(each).decode()) for key, each in pieces.items()])
     path.with_suffix(".index").write_bytes(packed.checksum([listing]).encode() + listing)
 
 
-def index(folders: Iterable[Path]) -> Iterator[tuple[Key, Piece]]:
-    """Every piece that the tasks wrote to some folders."""
+def index(
+    folders: Iterable[Path], keys: Container[Key] | None = None
+) -> Iterator[tuple[Key, Piece]]:
+    """The pieces that the tasks wrote to some folders, for these keys or for all."""
     for path in (path for folder in folders for path in sorted(folder.glob("*.index"))):
         data, part = path.read_bytes(), str(path.with_suffix(""))
         if packed.checksum([data[16:]]).encode() != data[:16]:
             raise packed.damaged("an index's checksum does not match")
-        for (name, number), kind, *place in orjson.loads(data[16:]):
-            yield (name, number), Piece(kind, part, *place)
+        for (name, number), pieces in orjson.loads(data[16:]):
+            if keys is None or (name, number) in keys:
+                for kind, *place in orjson.loads(pieces):
+                    yield (name, number), Piece(kind, part, *place)
 
 
 def read(pieces: Iterable[Piece], wire: str) -> Iterator[Table]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -154,11 +155,19 @@ def kept_mask(removed: Removed, first: int, count: int) -> NDArray[np.bool_]:
 
 def write_lines(shards: Sequence[tuple[TextFile, Iterable[bytes]]], out: IO[bytes]) -> None:
     """Write the native lines of several files as one file, in the encoding of the first."""
-    out.write(shards[0][0].charset.mark)
+    with ThreadPoolExecutor(1) as writer:  # a block is written while the next is read
+        written = writer.submit(out.write, shards[0][0].charset.mark)
+        for block in _restored(shards):
+            written.result()
+            written = writer.submit(out.write, block)
+        written.result()
+
+
+def _restored(shards: Sequence[tuple[TextFile, Iterable[bytes]]]) -> Iterator[bytes]:
     missing_end = b""
     for file, blocks in shards:
         line_end = file.newline
         for block in filter(None, blocks):
-            out.write(file.restore(missing_end + block))
+            yield file.restore(missing_end + block)
             line_end = b"\r\n" if b"\r\n" in block[-4096:] else line_end
             missing_end = b"" if block.endswith(file.newline) else line_end
