@@ -9,11 +9,18 @@ from benchmarks.cache import ROOT
 from benchmarks.chart import draw
 from benchmarks.race import Options
 from benchmarks.report import print_targets
-from benchmarks.suites import dedup, metrics, peers, scale, scaling
+from benchmarks.suites import containment, dedup, metrics, peers, scale, scaling
 from benchmarks.tools import LABELS
 from benchmarks.workloads import JACCARD, WORKLOADS
 
-SUITES = {"peers": peers, "scaling": scaling, "dedup": dedup, "metrics": metrics, "scale": scale}
+SUITES = {
+    "peers": peers,
+    "scaling": scaling,
+    "dedup": dedup,
+    "metrics": metrics,
+    "containment": containment,
+    "scale": scale,
+}
 COMPARING_SUITES = ["peers", "metrics"]
 CHART = Path("docs/performance.png")
 

@@ -18,6 +18,7 @@ class Task:
     shingle: str = "word:5"
     # Only Chinese text gets the peers' slower tokeniser, which makes each character a word.
     chinese: bool = False
+    against: str = ""
 
     @property
     def holds_sets(self) -> bool:
@@ -32,8 +33,14 @@ class Task:
         return 1 if self.holds_sets else int(self.shingle.partition(":")[2])
 
     def mrlsh_arguments(self) -> list[str]:
-        bound = "--threshold" if self.metric in ("jaccard", "cosine") else "--max-distance"
+        bound = (
+            "--threshold"
+            if self.metric in ("jaccard", "cosine", "containment")
+            else "--max-distance"
+        )
         arguments = [self.source, bound, self.limit]
+        if self.against:
+            arguments += ["--against", self.against]
         if self.metric != "jaccard":
             return [*arguments, "--metric", self.metric]
         if self.holds_sets:

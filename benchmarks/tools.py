@@ -12,13 +12,15 @@ Command = list[str | Path]
 
 ENVIRONMENT = CACHE / "environment"
 COMMON = ["numpy==2.4.6", "orjson==3.13.0"]
+DATATROVE = ["datatrove==0.10.1", "regex", "spacy", "tokenizers", "xxhash==3.5.0"]
 REQUIREMENTS = {
     "exact.sets": ["numba==0.68.1"],
     "peers.gaoya": ["gaoya==0.2.2"],
     "peers.rensa": ["rensa==0.5.0"],
     "peers.fastsketch": ["FastSketchLSH==1.0.1"],
     "peers.datasketch": ["datasketch==2.0.0", "xxhash==3.5.0"],
-    "peers.datatrove": ["datatrove==0.10.1", "regex", "spacy", "tokenizers", "xxhash==3.5.0"],
+    "peers.datatrove": DATATROVE,
+    "peers.datatrove_ngrams": DATATROVE,
     "peers.spark": ["pyspark==4.0.1"],
     "peers.faiss": ["faiss-cpu==1.16.1"],
     "peers.rapidfuzz": ["rapidfuzz==4.0.0"],

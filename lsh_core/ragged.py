@@ -95,9 +95,10 @@ class Ragged:
         """The same rows with only some of their items: the mask is as long as the data."""
         return Ragged(self.data[items], offsets_of(items)[self.offsets])
 
-    def first(self, count: int) -> Ragged:
-        """The same rows, cut after so many items."""
-        return self.where(np.arange(len(self.data)) - self.offsets[self.owners()] < count)
+    def first(self, count: int | Ints) -> Ragged:
+        """The same rows, cut after so many items: one number for all, or (rows,)."""
+        stops = self.offsets[:-1] + count
+        return self.where(np.arange(len(self.data)) < stops[self.owners()])
 
     def view(self, dtype: type[np.generic]) -> Ragged:
         """The same rows, their bytes read as another type."""

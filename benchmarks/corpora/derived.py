@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from random import Random
 
 from benchmarks.cache import cached
 from benchmarks.records import Record, read, write_jsonl
@@ -30,6 +31,28 @@ def tenfold(source: Path) -> Path:
 def head(source: Path, count: int) -> Path:
     records = islice(read(source), count)
     return cached(f"{source.stem}-{count}.jsonl", lambda path: write_jsonl(path, records), source)
+
+
+def passages(source: Path, count: int) -> Path:
+    """Of 30 to 100 words. Half are cut from the documents, and half of those have up to four words
+    changed. The others are cut too, but then shuffled."""
+
+    def records() -> Iterator[Record]:
+        random = Random(7)
+        texts = [text for _, text in read(source) if text.count(" ") > 300]
+        for number in range(count):
+            words, length = random.choice(texts).split(), random.randint(30, 100)
+            start = random.randrange(max(1, len(words) - length))
+            words = words[start : start + length]
+            if number % 2:
+                random.shuffle(words)
+            elif number % 4:
+                for _ in range(random.randint(1, 4)):
+                    words[random.randrange(len(words))] = f"edit{number}"
+            yield f"passage{number}", " ".join(words)
+
+    name = f"{source.stem}-passages-{count}.jsonl"
+    return cached(name, lambda path: write_jsonl(path, records()), source)
 
 
 def _rotation(step: int) -> list[int]:

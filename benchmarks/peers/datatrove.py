@@ -37,18 +37,18 @@ def pairs(task: Task) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         signatures, buckets = f"{folder}/signatures", f"{folder}/buckets"
         stages = {
-            "sign": ([partial(_documents, task), Signatures(signatures, task)], CORES),
+            "sign": ([partial(documents, task), Signatures(signatures, task)], CORES),
             "match": ([MinhashDedupBuckets(signatures, buckets, config=CONFIG)], BANDS),
         }
         for stage, (steps, tasks) in stages.items():
             logs = f"{folder}/{stage}"
             LocalPipelineExecutor(steps, tasks, CORES, logs, start_method="fork").run()
         found = {pair for band in Path(buckets).iterdir() for pair in _bucket_pairs(band)}
-    names = [[part.id for part in _documents(task, None, rank, CORES)] for rank in range(CORES)]
+    names = [[part.id for part in documents(task, None, rank, CORES)] for rank in range(CORES)]
     return ((names[rank][i], names[other_rank][j]) for (rank, i), (other_rank, j) in found)
 
 
-def _documents(task: Task, _: object, rank: int, world_size: int) -> Iterator[Document]:
+def documents(task: Task, _: object, rank: int, world_size: int) -> Iterator[Document]:
     share = os.path.getsize(task.source) // world_size + 1
     records = read(task.source, rank * share, (rank + 1) * share)
     return (Document(text, name) for name, text in records)

@@ -36,7 +36,7 @@ _COMMANDS = {
         "copy the input, less the records that a kept one resembles",
         "INPUT... -o KEPT [--removed FILE] [--against INPUT...] [options]",
         "mrlsh dedup corpus.jsonl.gz -o clean.jsonl.gz --removed removed.tsv\n"
-        "mrlsh dedup train.parquet --against test.parquet -o train-clean.parquet",
+        "mrlsh dedup train.parquet --against test.jsonl --metric containment -o clean.parquet",
     ),
     "signatures": (
         "store each record's signature, as input for later runs",

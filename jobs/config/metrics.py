@@ -3,6 +3,7 @@
 from typing import Any
 
 from lsh_core import Cosine, Edit, Euclidean, Family, Hamming, Jaccard, Shingling
+from lsh_core.families.containment import Containment
 
 DEFAULT_METRIC = "jaccard"
 FAMILIES: dict[str, type[Family[Any]]] = {
@@ -11,6 +12,7 @@ FAMILIES: dict[str, type[Family[Any]]] = {
     "euclidean": Euclidean,
     "hamming": Hamming,
     "edit": Edit,
+    "containment": Containment,
 }
 
 Space = dict[str, Any]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from lsh_core import Banding, Family
+from lsh_core.families.containment import Index
 from lsh_core.verification import Verifier
 from mrlsh.config import metrics, positions
 from mrlsh.config.settings import Settings
@@ -71,6 +72,8 @@ class Plan:
     """Whether the clusters themselves are the result, and not what they remove."""
     references_from: int | None = None
     """With --against, the number of the first source on that side."""
+    index_file: str | None = None
+    """What a family that is not symmetric knows of the references."""
     check_ids: bool = False
     partitioning: Partitioning = field(default_factory=Partitioning)
     is_routed: bool = False
@@ -104,6 +107,8 @@ class Plan:
 
     @cached_property
     def family(self) -> Family[Any]:
+        if self.index_file:
+            return metrics.family_of(self.space | {"index": Index.load(Path(self.index_file))})
         return metrics.family_of(self.space)
 
     @property

@@ -25,6 +25,7 @@ LIMITS, RUNNING = "limits", "where to run"
 _HASHED = tuple(name for name, family in FAMILIES.items() if family.is_random)
 _WITH_SIMILARITY = tuple(name for name, family in FAMILIES.items() if family.has_similarity)
 
+_OF_SHINGLES = tuple(name for name, family in FAMILIES.items() if family.takes == "text")
 _TWO_SIDED = ("pairs", "dedup", "plan")
 
 
@@ -82,14 +83,14 @@ class Settings:
         USUAL, Fraction, "or the greatest distance, inclusive", metavar="D", least=0, most=1e100)
     shingle: str | None = option(
         USUAL, str, "the pieces that texts are compared by: word:K, or for short texts char:K "
-        "(default: word:5)", metavar="UNIT:K", metrics=("jaccard",))
+        "(default: word:5)", metavar="UNIT:K", metrics=_OF_SHINGLES)
     raw: bool = option(
         SIMILAR, bool, "take text as typed: no NFKC or case folding, words split at white space",
-        metrics=("jaccard", "edit"))
+        metrics=(*_OF_SHINGLES, "edit"))
     symbols: bool = option(
         SIMILAR, bool, "make each punctuation mark and symbol a word of its own: for code, maths, "
-        "tables and emoji", metrics=("jaccard",))
-    bag: bool = option(SIMILAR, bool, "count repeated shingles", metrics=("jaccard",))
+        "tables and emoji", metrics=_OF_SHINGLES)
+    bag: bool = option(SIMILAR, bool, "count repeated shingles", metrics=_OF_SHINGLES)
     levenshtein: bool = option(
         SIMILAR, bool, "count a substitution as one edit, not two", metrics=("edit",))
     alphabet: str | None = option(
@@ -123,7 +124,7 @@ class Settings:
         "join several", metavar="NAME")
     item_field: str | None = option(
         INPUT, str, "rows hold one item each, in this field: those of one id are a set",
-        metavar="NAME", metrics=("jaccard",))
+        metavar="NAME", metrics=_OF_SHINGLES)
     strip_html: bool = option(INPUT, bool, "compare the visible text of HTML")
     include: tuple[str, ...] | None = option(
         INPUT, tuple, "in a folder, read only files that match; may repeat", metavar="PATTERN")

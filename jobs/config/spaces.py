@@ -11,6 +11,7 @@ from lsh_core.families.hamming import positions
 from mrlsh.config.metrics import DEFAULT_METRIC, Space
 from mrlsh.config.settings import Settings
 from mrlsh.errors import InputError, UsageError
+from mrlsh.messages import counted
 
 
 class Preview(NamedTuple):
@@ -38,6 +39,13 @@ def remarks_on(space: Space) -> list[str]:
     return []
 
 
+def certainty_of(space: Space, bands: int) -> str:
+    """For the summary, why a family that is not random misses no pair."""
+    if space["metric"] == "containment":
+        return "the rarest shingles of each reference find every such pair"
+    return f"{counted(bands, 'segment')} a string find every such pair"
+
+
 def _jaccard(settings: Settings, preview: Preview) -> Space:
     space = {"seed": _seed(settings), "bag": settings.bag}
     if not preview.holds_sets:
@@ -46,6 +54,14 @@ def _jaccard(settings: Settings, preview: Preview) -> Space:
         return space | {"shingle": str(settings.shingling()), "raw": settings.raw}
     shingle = "word:1" if settings.shingle is None else str(settings.shingling())
     return space | {"shingle": shingle, "raw": True}
+
+
+def _containment(settings: Settings, preview: Preview) -> Space:
+    if settings.verify == "estimate":
+        raise UsageError("--verify estimate does not apply to --metric containment")
+    space = _jaccard(settings, preview) | {"limit": str(settings.limit())}
+    del space["seed"]
+    return space
 
 
 def _cosine(settings: Settings, preview: Preview) -> Space:
@@ -90,6 +106,7 @@ _ARGUMENTS: dict[str, Callable[[Settings, Preview], Space]] = {
     "euclidean": _euclidean,
     "hamming": _hamming,
     "edit": _edit,
+    "containment": _containment,
 }
 
 

@@ -19,10 +19,7 @@ from mrlsh.driver.rehearsal import Rehearsal, rehearse
 from mrlsh.driver.run import Run
 from mrlsh.rounds.mrjobs.block_job import BlockJob
 from mrlsh.rounds.one import in_scopes
-from mrlsh.rounds.sampling import Sample
-from mrlsh.rounds.scans.sample import MRSample
-from mrlsh.runners.engine import Submission
-from mrlsh.shuffle.blocks import Copies, Documents, Records, Tally
+from mrlsh.shuffle.blocks import Copies, Documents, Records
 from mrlsh.shuffle.routed_blocks import Parcels
 
 Name = TypeVar("Name")
@@ -55,7 +52,7 @@ class Forecaster:
         # Apart, so that a document that is on both sides of --against is sampled on both.
         inputs = range(len(run.inputs))
         references = range(len(inputs), len(run.sources))
-        sides = [_sample(run, plan, size, side) for side in (inputs, references) if side]
+        sides = [run.sample(plan, size, side) for side in (inputs, references) if side]
         self._records = sum(side.records_seen for side in sides)
         self._documents = 0.0
         self._share, filled = 1.0, []
@@ -124,18 +121,6 @@ class Forecaster:
         return rehearse(
             replace(plan, settings=settings), records, self._run.engine.scratch, self._two_steps
         )
-
-
-def _sample(run: Run, plan: Plan, size: int, sources: range) -> Sample:
-    sample, counts = Sample(size), Counter[str]()
-    plan = replace(plan, sample_size=size)
-    for block in run.engine.run(Submission(MRSample, plan, {n: run.compared[n] for n in sources})):
-        if isinstance(block, Tally):
-            block.add_to(counts)
-        elif isinstance(block, Records):
-            sample.add(block)
-    sample.records_seen = counts["records"]
-    return sample
 
 
 def _grown(

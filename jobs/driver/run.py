@@ -30,6 +30,7 @@ from mrlsh.io.source import Source
 from mrlsh.rounds.intake import BadRecord
 from mrlsh.rounds.mrjobs.failures import as_run_errors
 from mrlsh.rounds.sampling import Sample
+from mrlsh.rounds.scans.collect import MRCollect
 from mrlsh.rounds.scans.fetch import MRFetch
 from mrlsh.rounds.scans.sample import MRSample
 from mrlsh.rounds.side_files import UNFINISHED
@@ -72,6 +73,8 @@ class Run:
         self._remote_outputs: list[str] = []
         self.counts: Counter[str] = Counter()
         self.step_names: list[str] = []
+        self.doubts: list[str] = []
+        """For the summary, as warnings."""
         self.remarks: list[str] = []
         """For the summary."""
 
@@ -242,6 +245,8 @@ class Run:
         draft = draft_plan(self.settings, self.compared, self.references_from, dimensions)
         draft = replace(draft, makes_clusters=makes_clusters)
         plan = self._complete(draft, banding.for_searching(draft, self.sample))
+        if not plan.family.is_symmetric:
+            plan = self._with_index(plan)
         if may_route and should_route(plan, *self.extent):
             return self.routed(plan)
         return plan
@@ -287,12 +292,14 @@ class Run:
                 yield block
         self.check_unchanged(submission.output)
 
-    def sample(self, plan: Plan, size: int) -> Sample:
+    def sample(self, plan: Plan, size: int, numbers: range | None = None) -> Sample:
+        """Of the sources with these numbers, or of all."""
         sample, counts = Sample(size), Counter[str]()
-        if not self.sources:
+        sources = {n: s for n, s in self.numbered().items() if numbers is None or n in numbers}
+        if not sources:
             return sample
         plan = replace(plan, sample_size=size, makes_clusters=False)
-        for block in self.engine.run(Submission(MRSample, plan, self.numbered())):
+        for block in self.engine.run(Submission(MRSample, plan, sources)):
             if isinstance(block, Records):
                 sample.add(block)
             elif isinstance(block, Tally):
@@ -311,6 +318,27 @@ class Run:
         notes = [block for block in blocks if isinstance(block, Notes)]
         self.check_unchanged()
         return {position: text for block in notes for _, position, text in block.rows()}
+
+    def _with_index(self, plan: Plan) -> Plan:
+        from mrlsh.driver.planning import references
+
+        if (first := self.references_from) is None:
+            if not self.sources:  # `mrlsh plan`, with nothing to run on
+                return plan
+            raise UsageError(
+                f"--metric {plan.space['metric']} needs --against: it is the share of a reference "
+                "that a record holds, so the two sides cannot be one"
+            )
+        sample = self.sample(plan, references.SAMPLED_RECORDS, range(first))
+        sources = {n: source for n, source in self.numbered().items() if n >= first}
+        collecting = Submission(MRCollect, replace(plan, makes_clusters=False), sources)
+        blocks = (b for b in self.engine.run(collecting) if isinstance(b, Records))
+        index, doubts = references.make_index(
+            plan, blocks, sample.records, str(self.engine.scratch)
+        )
+        self.doubts += doubts
+        index.save(path := self.engine.scratch / "index.npz")
+        return replace(plan, index_file=str(path))
 
     def _complete(self, draft: Plan, chosen: Banding) -> Plan:
         plan = replace(draft, bands=chosen.bands, rows=chosen.rows)

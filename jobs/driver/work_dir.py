@@ -89,7 +89,7 @@ def _lies_in(path: str, folder: str) -> bool:
 def _identity(run: Run, plan: Plan) -> dict[str, Any]:
     choices = asdict(plan)
     settings = choices.pop("settings")
-    for name in ("spill_folder", "most_matches"):
+    for name in ("spill_folder", "most_matches", "index_file"):
         del choices[name]
     identity = {
         "version": _digest_of_code(),

@@ -28,7 +28,7 @@ def find(run: Run, plan: Plan) -> Found:
         counts = steps.run(name)
         if not wanted.parts:  # there the limit is each task's own
             check_counts(plan, run.counts)
-    for notes in steps.results("round one"):
+    for notes in chain(steps.results("round one"), steps.results("round two")):
         run.notes.add(cast(Notes, notes))
     _settle(run, steps, may_search_again=counts["not_pivots"] > 0)
     steps.run("naming")

@@ -86,6 +86,8 @@ def _match(run: Run, plan: Plan) -> tuple[MatchedRecords, Edges]:
         entries = BigEntries.concatenate(big_entries)
         _search_huge_buckets(task, measurer, entries, documents, document_ranks(matched), edges)
         run.counts.update(task.take_counts())
+        for notes in measurer.found_references():
+            run.notes.add(notes)
     return matched, Edges.concatenate(edges)
 
 

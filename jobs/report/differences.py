@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from mrlsh.messages import printable
 
 Marked = list[tuple[str, str]]
-"""Pieces of a text, each "same", "different" or "omitted"."""
+"""Pieces of a text, each "plain", "marked" or "omitted"."""
 
 _WORD = re.compile(r"[\u0e00-\u0eff\u3040-\u9fff]|[^\W\u0e00-\u0eff\u3040-\u9fff]+|\s+|.", re.S)
 _CONTEXT = 40  # words, spaces and signs on either side of a difference
@@ -25,18 +25,18 @@ def mark(one: str, other: str, by_character: bool) -> tuple[Marked, Marked]:
             piece = each[start:stop]
             if kind == "equal" and len(piece) > 3 * _CONTEXT:
                 left_out = sum(map(len, piece[_CONTEXT:-_CONTEXT]))
-                side.append(("same", _visible(piece[:_CONTEXT])))
+                side.append(("plain", visible(piece[:_CONTEXT])))
                 side.append(("omitted", f"{left_out:,} equal characters"))
-                side.append(("same", _visible(piece[-_CONTEXT:])))
+                side.append(("plain", visible(piece[-_CONTEXT:])))
             elif piece:
                 # A lone space between two differences is no agreement worth showing.
                 differs = kind != "equal" or (bool(side) and piece == [" "] and stop < len(each))
-                side.append(("different" if differs else "same", _visible(piece)))
+                side.append(("marked" if differs else "plain", visible(piece)))
     for side, each in zip(sides, whole, strict=True):
         if len(each) > _MOST_UNITS:
             side.append(("omitted", "the rest is not shown"))
     return sides
 
 
-def _visible(units: list[str]) -> str:
+def visible(units: list[str]) -> str:
     return "\n".join(map(printable, re.split(r"\r\n?|\n", "".join(units).replace("\t", " "))))

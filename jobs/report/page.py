@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from lsh_core import clustering
+from lsh_core import Shingling, clustering
 from lsh_core.arrays import Ints
 from lsh_core.hashing import mix
 from lsh_core.ragged import Ragged
@@ -18,6 +18,7 @@ from mrlsh.operations import Found
 from mrlsh.report import charts, summary
 from mrlsh.report.curves import Curves
 from mrlsh.report.differences import Marked, mark
+from mrlsh.report.excerpts import mark_item
 from mrlsh.report.statistics import Statistics
 from mrlsh.shuffle.blocks import RecordPairs
 
@@ -50,6 +51,7 @@ def write_report(
         "warnings": list(map(printable, [*summary.caveats(plan, stats), *warnings])),
         "counts": {name: stats[name] for name in _COUNTS if name in stats},
         "axis": curves.axis,
+        "marks_what_is_shared": not plan.family.is_symmetric,
         "are_pairs": not plan.makes_clusters,
         "histogram": charts.histogram(curves, rows.distance),
         "curve": charts.s_curve(curves) if plan.family.is_random else None,
@@ -100,7 +102,13 @@ def _examples(run: Run, plan: Plan, curves: Curves, rows: RecordPairs) -> list[_
     examples = []
     for at, shown in enumerate(curves.shown(rows.distance)):
         one, other = (texts.get(int(p[at]), "") for p in (rows.left_position, rows.right_position))
-        marked = mark(one, other, by_character=plan.family.has_whole_distances)
+        if plan.family.is_symmetric:
+            marked = mark(one, other, by_character=plan.family.has_whole_distances)
+        else:
+            shingling = Shingling.parse(plan.space["shingle"])
+            # Five characters or so make a word.
+            words = shingling.width if shingling.unit == "word" else shingling.width // 5 + 1
+            marked = mark_item(one, other, words, plan.settings.symbols)
         measure = "not verified" if np.isnan(shown) else f"{curves.axis} {shown:.4g}"
         names = (printable(ids.to_strings()[at]) for ids in (rows.left_name, rows.right_name))
         examples.append(_Example(measure, list(zip(names, marked, strict=True))))

@@ -2,6 +2,7 @@
 
 import json
 import time
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ def statistics(run: Run, plan: Plan, found: Found | None) -> Statistics:
     return {
         **{name: counts[name] for name in _COUNTED},
         **(_outcome(run, found) if found else {}),
+        **({} if plan.family.is_symmetric else _references(run)),
         "metric": plan.space["metric"],
         "max_distance": float(plan.settings.limit()),
         "verify": plan.verify,
@@ -66,3 +68,11 @@ def _outcome(run: Run, found: Found) -> dict[str, int]:
         inputs = run.counts["records"] - run.counts["references"]
         return {"removed": found.count, "kept": inputs - found.count}
     return {"pairs": found.count}
+
+
+def _references(run: Run) -> dict[str, float]:
+    """Several tasks may name one document, each time with the number of its references."""
+    found = sum(int(count) for (_, count), _ in groupby(run.notes.on("found")))
+    total = run.counts["references"]
+    share = found / total if total else 0.0
+    return {"references": total, "references_found": found, "references_found_share": share}

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsh_core import kernel
 from mrlsh.config.plan import Plan
-from mrlsh.config.spaces import remarks_on
+from mrlsh.config.spaces import certainty_of, remarks_on
 from mrlsh.driver.planning.banding import DEFAULT_RECALL
 from mrlsh.driver.run import Run
 from mrlsh.io.binary import BINARY_FILE
@@ -54,7 +54,7 @@ def method(plan: Plan, stats: Statistics | None = None) -> str:
     if stats and stats["crowded_buckets"]:
         return "no recall can be stated, since some buckets were not searched to the end"
     if not plan.family.is_random:
-        return f"{counted(plan.bands, 'segment')} a string find every such pair"
+        return certainty_of(plan.space, plan.bands)
     banding = f"{counted(plan.bands, 'band')} of {counted(plan.rows, 'row')}"
     found = "becomes a candidate" if plan.verify == "estimate" else "is found"
     return f"with {banding}, a pair at the threshold {found} with chance {chance(plan.recall)}"
@@ -95,6 +95,9 @@ def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
         steps, groups = counted(stats["rounds"], "step"), plan.partitioning.groups
         shuffled = stats["shuffle_bytes"]
         yield f"routed plan: {steps} with G = {groups}, which shuffled {shuffled:,} bytes"
+    if "references_found" in stats:
+        found, share = stats["references_found"], stats["references_found_share"]
+        yield f"{found:,} of {counted(stats['references'], 'reference')} found ({chance(share)})"
     yield from run.remarks
     if run.engine.keeps_scratch:
         yield f"scratch files are kept in {run.engine.scratch}"
@@ -118,6 +121,7 @@ def warnings(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
             f"{splits[0]} and {splits[1]} look like a train and a test split, and were read as one "
             "collection; to find or remove what one has of the other, give it as --against"
         )
+    yield from run.doubts
     if stats["skipped"]:
         yield from _skipped(run, stats["skipped"])
     if stats["repeated_ids"]:

@@ -66,6 +66,10 @@ class Overlapping:
         search = pivots.Search(left, right, len(self.documents), measure, settings.max_bucket)
         if task.plan.references_from is not None:
             search.references()
+            if not task.plan.family.is_symmetric:  # each reference that is found counts, too
+                back = pivots.Search(right, left, search.count, measure, settings.max_bucket)
+                back.references()
+                self.crowded |= back.crowded
             self.was_pivot[:] = True
         elif settings.linkage == "connected":
             search.components()

@@ -45,6 +45,9 @@ def records_of(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) 
         except Mismatch as error:
             raise BadRecord(str(error), int(places[error.row])) from None
 
+        if positions.join(source, 0) >= plan.first_reference:
+            contents = plan.family.as_references(contents)
+
         numbers, unranked = extras.keep_numbers(plan, source, batch)
         faults = unranked | faults
         yield from skip_or_fail(plan, source, batch, faults)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsh_core.arrays import Ints
+from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
 from mrlsh.matches.edges import Edges
 from mrlsh.matches.limits import check_counts
 from mrlsh.rounds.task import Task
-from mrlsh.shuffle.blocks import Copies, Documents
+from mrlsh.shuffle.blocks import Copies, Documents, Notes
 from mrlsh.shuffle.routed_blocks import Parcels
 from mrlsh.shuffle.row_store import RowStore
 
@@ -22,6 +23,8 @@ class Measurer:
         self._sketches = RowStore(count, task.share(6), task.spill_folder)
         self._contents = RowStore(count, task.share(5), task.spill_folder)
         self._inputs, self._references = np.zeros((2, count), np.int64)
+        self._position = np.zeros(count, np.int64)
+        self._is_matched = np.zeros(count, bool)
 
     def add_documents(self, numbers: Ints, block: Documents) -> None:
         self._sketches.add(numbers, block.sketch)
@@ -29,6 +32,7 @@ class Measurer:
 
     def add_copies(self, numbers: Ints, block: Copies) -> None:
         is_reference = block.position >= self._task.plan.first_reference
+        np.maximum.at(self._position, numbers, block.position)
         np.add.at(self._inputs, numbers[~is_reference], 1)
         np.add.at(self._references, numbers[is_reference], 1)
 
@@ -37,6 +41,7 @@ class Measurer:
         self._sketches.add(numbers[has_sketch], block.sketch[has_sketch])
         self._contents.add(numbers, block.content)
         self._inputs[numbers], self._references[numbers] = block.inputs, block.references
+        self._position[numbers] = block.position
 
     def is_complete(self) -> bool:
         return self._contents.is_complete() and bool((self._inputs + self._references).all())
@@ -70,7 +75,15 @@ class Measurer:
             found = Edges(left[pairs], right[pairs], distances)[within]
             task.counts.update(pairs=self.record_pairs(found.left, found.right), matches=len(found))
             check_counts(task.plan, task.counts)
+            self._is_matched[found.left] = self._is_matched[found.right] = True
             yield found
+
+    def found_references(self) -> Iterator[Notes]:
+        """If those are what is sought: a note on each matched document, of how many it has."""
+        found = self._is_matched & (self._references > 0)
+        if found.any() and not self._task.plan.family.is_symmetric:
+            counts = Ragged.from_strings(list(map(str, self._references[found].tolist())))
+            yield Notes.of("found", self._position[found], counts)
 
 
 def record_pairs(plan: Plan, left: tuple[Ints, Ints], right: tuple[Ints, Ints]) -> int:

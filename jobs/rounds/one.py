@@ -50,25 +50,28 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
             records.merit,
             records.signs,
         )
-        yield copies
-
         is_reference = records.position >= plan.first_reference
         chosen = Numbering().add_new(_by_side(copies.doc_id, is_reference))
-        copies, contents = copies[chosen], records[chosen].content
+        ids, contents = copies.doc_id[chosen], records[chosen].content
         if plan.stored_hashes:
             points, signatures = None, contents.to_matrix(plan.signature_dtype)
         else:
             points = plan.family.decode(contents)
             signatures = plan.family.signatures(points, plan.hashes)
-        yield Documents(
-            copies.doc_id, *plan.verifier.sketch_and_content(contents, points, signatures)
-        )
+        documents = Documents(ids, *plan.verifier.sketch_and_content(contents, points, signatures))
+        buckets = plan.family.entries(points, signatures, plan.banding)
+        keys, counts = buckets.data, buckets.lengths
+        if not counts.all():  # a document in no bucket can match nothing, and need not travel
+            documents, in_buckets = documents[counts > 0], Numbering()
+            in_buckets.add(documents.doc_id)
+            copies = copies[in_buckets.find(copies.doc_id) >= 0]
+        yield copies
+        yield documents
 
-        sides = None if plan.references_from is None else is_reference[chosen].repeat(plan.bands)
-        keys = plan.family.buckets(signatures, plan.banding)
+        sides = None if plan.references_from is None else is_reference[chosen].repeat(counts)
         if records.scope is not None:
-            keys = _keys_in_scopes(keys.ravel(), records.scope[chosen].repeat(plan.bands))
-        yield Entries(keys.ravel(), copies.doc_id.repeat(plan.bands, axis=0), sides)
+            keys = _keys_in_scopes(keys, records.scope[chosen].repeat(counts))
+        yield Entries(keys, ids.repeat(counts, axis=0), sides)
 
 
 def collect_buckets(task: Task, blocks: Iterable[Entries]) -> Iterator[Table]:

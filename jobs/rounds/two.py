@@ -54,6 +54,7 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
         records = cell.records()
         for found in matches:
             yield Text.of(pairs_as_text(plan, records.rows(all_pairs(records, found))))
+        yield from cell.measurer.found_references()
         return
     ids, is_matched = cell.documents.ids, np.zeros(len(cell.documents), bool)
     for found in matches:
@@ -62,6 +63,7 @@ def measure(task: Task, key: Key, blocks: Iterable[Table]) -> Iterator[Table]:
         is_matched[found.left] = is_matched[found.right] = True
         yield Matches(ids.take(found.left, axis=0), ids.take(found.right, axis=0), found.distances)
     yield from cell.copies(is_matched)
+    yield from cell.measurer.found_references()
 
 
 def _matches(task: Task, cell: Cell, with_copies: bool) -> Iterator[Edges]:

@@ -78,6 +78,8 @@ class StreamingEngine(Engine):
         plan = replace(plan, in_place=in_place, layouts=list(map(asdict, layouts)))
         plan.save(folder / "plan.json")
         arguments = [f"--plan={folder / 'plan.json'}", f"--runner={self.runner_class.alias}"]
+        if submission.plan.index_file:
+            arguments.append(f"--index={submission.plan.index_file}")
         if submission.positions is not None:
             np.save(folder / "positions.npy", submission.positions)
             arguments.append(f"--positions={folder / 'positions.npy'}")

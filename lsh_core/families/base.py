@@ -36,6 +36,8 @@ class Family(ABC, Generic[Points]):
     uses_blas: ClassVar[bool] = False
     is_random: ClassVar[bool] = True
     """False if its buckets miss no pair. It then has no S-curve, and gives no estimates."""
+    is_symmetric: ClassVar[bool] = True
+    """False if a distance leads from a record to a reference, and there is none the other way."""
 
     @property
     def greatest_distance(self) -> float | None:
@@ -65,6 +67,10 @@ class Family(ABC, Generic[Points]):
         A value that is faulty or can match nothing has an empty content.
         """
 
+    def as_references(self, contents: Ragged) -> Ragged:
+        """The contents as those of references, if the family tells the two sides apart."""
+        return contents
+
     @abstractmethod
     def decode(self, contents: Ragged) -> Points:
         """The points of one or more contents, none of them empty."""
@@ -76,6 +82,11 @@ class Family(ABC, Generic[Points]):
     def buckets(self, signatures: Array, banding: Banding) -> Words:
         """The keys of the buckets that each point falls into: (points, bands)."""
         return banding.buckets(signatures)
+
+    def entries(self, points: Points, signatures: Array, banding: Banding) -> Ragged:
+        """The keys of the buckets as rows of uint64, so that points can differ in their number."""
+        keys = self.buckets(signatures, banding)
+        return Ragged(keys.ravel(), np.arange(len(keys) + 1) * keys.shape[1])
 
     def glimpses(self, points: Points | None, signatures: Array) -> Words:
         """128 bits a point, (points, 2), few of which differ between near ones.

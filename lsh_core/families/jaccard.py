@@ -82,15 +82,7 @@ class Jaccard(Family[Ragged]):
         shared = points.compare(kernel.current().overlaps, left, right)
         sizes = points.lengths
         union = sizes[left] + sizes[right] - shared
-        apart = union - shared
-        distances = apart / union
-        within = distances <= float(limit)
-        near = borderline(distances, limit, 1e-12)
-        within[near] = (
-            apart[near].astype(object) * limit.denominator
-            <= union[near].astype(object) * limit.numerator
-        )
-        return within, distances
+        return share_within(union - shared, union, limit)
 
     def workload(self, collisions: Floats, neighbours: Floats) -> Workload:
         return Workload(30, 150, collisions, neighbours)
@@ -103,6 +95,18 @@ class Jaccard(Family[Ragged]):
         """
         similarities = np.linspace(0.005, 0.995, 100)
         return self.workload(similarities, 5000 * np.exp(-15 * similarities))
+
+
+def share_within(parts: Ints, wholes: Ints, limit: Fraction) -> tuple[Mask, Floats]:
+    """Which of the (pairs,) shares are at most the limit, decided in integers; and the shares."""
+    shares = parts / wholes
+    within = shares <= float(limit)
+    near = borderline(shares, limit, 1e-12)
+    within[near] = (
+        parts[near].astype(object) * limit.denominator
+        <= wholes[near].astype(object) * limit.numerator
+    )
+    return within, shares
 
 
 @lru_cache(maxsize=4)

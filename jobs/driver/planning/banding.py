@@ -37,7 +37,9 @@ def for_storing(plan: Plan) -> Banding:
     """It takes no sample, so that collections that are signed apart can be compared."""
     if not plan.family.is_random:
         metric = plan.space["metric"]
-        raise UsageError(f"--metric {metric} has no signatures: its candidates come from segments")
+        raise UsageError(
+            f"--metric {metric} has no signatures: it finds its candidates without them"
+        )
     if given := _given(plan):
         return given
     choices = _checked(plan, with_enough_recall(plan))

@@ -99,7 +99,7 @@ def _adopt(settings: Settings, stamp: Stamp, mixed: bool) -> Settings:
             f"{settings.max_hashes:,}"
         )
     if stamp.space is None:
-        if mixed or not settings.family_class.has_similarity:
+        if mixed or not (settings.family_class.has_similarity and settings.family_class.is_random):
             raise UsageError(
                 "signatures without settings can only be compared with each other, by --metric "
                 "jaccard or cosine"

@@ -1,6 +1,7 @@
 """What an MRJob of ours has at hand in a task, whichever runner drives it."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -43,10 +44,11 @@ class TaskJob(MRJob):  # type: ignore[misc]
         super().configure_args()
         self.add_file_arg("--plan", help="a plan made by the mrlsh command")
         self.add_file_arg("--positions", help="with --plan, the records to fetch")
+        self.add_file_arg("--index", help="with --plan, its index of the references")
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan.load(Path(self.options.plan))
+        return replace(Plan.load(Path(self.options.plan)), index_file=self.options.index)
 
     @cached_property
     def positions(self) -> Positions:

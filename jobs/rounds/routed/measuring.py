@@ -35,6 +35,7 @@ def measure(task: Task, group: int, blocks: Iterable[Table]) -> Iterator[Table]:
             if plan.settings.top_k or not is_one_sided:
                 found = found.both_ways()
             yield Matches(*place.ends(found), found.distances)
+    yield from place.measurer.found_references()
     yield from _states(task, huge)
     if huge:
         with writing(task, f"for-pivots-{group}") as write:

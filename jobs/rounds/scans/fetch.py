@@ -29,7 +29,9 @@ class MRFetch(BlockJob):
         for batch in stripped(batches, holds, self.plan.settings.strip_html):
             positions = positions_of(source, batch)
             if len(rows := np.flatnonzero(np.isin(positions, self.positions))):
-                texts = [_as_text(batch.contents[row], holds)[:_CHARACTERS] for row in rows]
+                # A reference may stand anywhere in a record that contains it.
+                stop = _CHARACTERS if self.plan.family.is_symmetric else None
+                texts = [_as_text(batch.contents[row], holds)[:stop] for row in rows]
                 yield Notes.of("excerpt", positions[rows], Ragged.from_strings(texts))
 
     def pass_on(self, key: Key, block: Table) -> Keyed:

@@ -38,7 +38,7 @@ def test_every_command_and_metric_has_a_report(command, name, options, samples, 
 
 def test_differences_are_marked_and_long_agreement_is_left_out():
     one, other = mark(f"The red fox {BODY}", f"the grey fox {BODY}", by_character=False)
-    assert [[text for kind, text in side if kind == "different"] for side in (one, other)] == [
+    assert [[text for kind, text in side if kind == "marked"] for side in (one, other)] == [
         ["red"],
         ["grey"],
     ]

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import json
+import re
 import shutil
 import sys
 import uuid
@@ -214,14 +215,20 @@ def test_a_loss_that_hadoop_does_not_notice_fails(hdfs, monkeypatch, command, na
     assert not (hdfs / "out").exists()
 
 
-@pytest.mark.hadoop
-def test_the_usual_layouts_on_bare_nodes(tmp_path, tmp_path_factory, monkeypatch):
+@pytest.fixture
+def bare_nodes(tmp_path, tmp_path_factory, monkeypatch):
+    """The options for the real cluster."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+    python = ["--node-python", PYTHON_VERSION, "--python-bin", make_bare_python(tmp_path / "bare")]
+    return ["-r", "hadoop", "-c", CONF, *python]
+
+
+@pytest.mark.hadoop
+def test_the_usual_layouts_on_bare_nodes(tmp_path, bare_nodes):
     here, there = write_corpora(tmp_path / "in"), f"hdfs:///tests/{uuid.uuid4().hex}"
     hadoop("fs", "-mkdir", "-p", there)
     hadoop("fs", "-put", here, there)
-    options = ["-r", "hadoop", "-c", CONF, "--workers", 2, "--node-python", PYTHON_VERSION]
-    options += ["--python-bin", make_bare_python(tmp_path / "bare")]
+    options = [*bare_nodes, "--workers", 2]
     options += ["--jobconf", "mapred.output.committer.class=PartsOnlyCommitter"]
     # The removed pairs show the ids, and spare the two jobs of `pairs`.
     choice = ["--keep", "first", "--removed", "-"]
@@ -263,3 +270,34 @@ def test_tasks_strip_html_and_keep_binary_files(hdfs):
     done = on_stand_in("dedup", "hdfs:///in", "--strip-html", "--keep", "first", "-o", "out")
     assert done.status == 0, done.err
     assert contents(Path("out")).keys() == {"harbour.html", "orchard.html", "logo.png"}
+
+
+def write_leaky_shards(folder, items):
+    """Parquet that holds some of the test items. Gives the options that seek them."""
+    folder.mkdir()
+    for number in (0, 1):
+        rows = [{"id": name, "text": text} for name, text in TEXTS[number:60:2]]
+        pq.write_table(pa.Table.from_pylist(rows), folder / f"{number}.parquet")
+    write_jsonl(items, [(name, " ".join(text.split()[5:25])) for name, text in TEXTS[40:80]])
+    return ["--metric", "containment", "--against", items]
+
+
+@pytest.mark.parametrize("plan", ["--no-route", "--route"])
+def test_parquet_is_decontaminated_in_place(plan, hdfs):
+    options = [*write_leaky_shards(hdfs / "in", Path("items.jsonl")), "--keep", "first", plan]
+    here = mrlsh("dedup", hdfs / "in", "--mirror", "-o", "here", "--removed", "-", *options)
+    there = on_stand_in("dedup", "hdfs:///in", "-o", "hdfs:///out", "--removed", "-", *options)
+    assert len(there.rows) >= 20 and there.rows == here.rows
+    assert contents(hdfs / "out") == contents(Path("here")) | {"_SUCCESS": b""}
+    assert re.search(r"\d+ of 40 references found", here.err)[0] in there.err
+
+
+@pytest.mark.hadoop
+def test_containment_in_parquet_on_bare_nodes(tmp_path, bare_nodes):
+    here, there = tmp_path / "in", f"hdfs:///tests/{uuid.uuid4().hex}"
+    options = write_leaky_shards(here, tmp_path / "items.jsonl")
+    hadoop("fs", "-mkdir", "-p", there)
+    hadoop("fs", "-put", here, there)
+    remote = mrlsh("pairs", f"{there}/in", *options, *bare_nodes, "--workers", 1)
+    assert len(remote.rows) >= 20, remote.err
+    assert remote.out == mrlsh("pairs", here, *options).out
