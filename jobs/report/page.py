@@ -106,9 +106,7 @@ def _examples(run: Run, plan: Plan, curves: Curves, rows: RecordPairs) -> list[_
             marked = mark(one, other, by_character=plan.family.has_whole_distances)
         else:
             shingling = Shingling.parse(plan.space["shingle"])
-            # Five characters or so make a word.
-            words = shingling.width if shingling.unit == "word" else shingling.width // 5 + 1
-            marked = mark_item(one, other, words, plan.settings.symbols)
+            marked = mark_item(one, other, shingling, plan.space["raw"], plan.settings.symbols)
         measure = "not verified" if np.isnan(shown) else f"{curves.axis} {shown:.4g}"
         names = (printable(ids.to_strings()[at]) for ids in (rows.left_name, rows.right_name))
         examples.append(_Example(measure, list(zip(names, marked, strict=True))))

@@ -2,6 +2,7 @@
 
 import json
 from fractions import Fraction
+from html import unescape
 
 import pytest
 from hypothesis import given, settings
@@ -92,6 +93,28 @@ def test_the_report_marks_the_item_far_inside_the_page(tmp_path):
     api.pairs([page], against=[item], metric="containment", report=tmp_path / "r.html")
     html = (tmp_path / "r.html").read_text()
     assert (f"<mark>{item.upper()}</mark>" in html, len(html) < 30_000) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("item", "typed", "options"),
+    [
+        ("le café préféré de René", "le cafe\u0301 pre\u0301fe\u0301re\u0301 de Rene\u0301", {}),
+        ("ﾃｽﾄﾃﾞｰﾀです", "テストデータです", {}),
+        ("भारत की राजधानी क्या है", "भारत की राजधानी क्या है", {}),
+        ("=> ++ -- ** //", "=> ++ -- ** //", {"raw": True}),
+        ("national", "internationally", {"shingle": "char:5"}),
+    ],
+)
+def test_the_report_marks_by_the_text_rules(item, typed, options, tmp_path):
+    page = " ".join([*words(200, 2), typed, *words(200, 3)])
+    api.pairs([page], against=[item], metric="containment", report=tmp_path / "r.html", **options)
+    assert f"<mark>{typed}</mark>" in unescape((tmp_path / "r.html").read_text())
+
+
+def test_short_references_bring_no_advice_to_use_character_triples(tmp_path):
+    short = write_jsonl(tmp_path / "x.jsonl", {1: "how many legs do spiders have"})
+    assert "char:3" in mrlsh("pairs", short, "--against", short).err
+    assert "char:3" not in mrlsh("pairs", short, "--against", short, "--metric", "containment").err
 
 
 @pytest.mark.parametrize(
