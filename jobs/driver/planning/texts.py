@@ -27,7 +27,9 @@ def remark_on_texts(source: Source, contents: Iterable[str], settings: Settings)
             "can make different pages alike; --strip-html compares the text alone"
         )
         source.doubts = [*source.doubts, doubt]
-    if settings.shingle is None and sum(map(_is_short, starts)) > len(starts) / 2:
+    # A long page holds most character triples of any short reference, so containment gets no note.
+    may_advise = settings.shingle is None and settings.family_class.is_symmetric
+    if may_advise and sum(map(_is_short, starts)) > len(starts) / 2:
         note = "the texts are short for word:5, and --shingle char:3 would find more"
         source.assumed = [*source.assumed, note]
 
