@@ -42,7 +42,7 @@ def test_differences_are_marked_and_long_agreement_is_left_out():
         ["red"],
         ["grey"],
     ]
-    assert [kind for kind, _ in one] == ["same", "different", "same", "omitted", "same"]
+    assert [kind for kind, _ in one] == ["plain", "marked", "plain", "omitted", "plain"]
 
 
 @pytest.fixture(scope="module")
