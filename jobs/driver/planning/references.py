@@ -18,7 +18,7 @@ from mrlsh.shuffle.blocks import Records
 from mrlsh.shuffle.spill import grouped, spooled
 from mrlsh.shuffle.table import Table
 
-SAMPLED_RECORDS = 4000
+SAMPLED_RECORDS = 2000
 _NAMED = 5
 _MOST_COMMON = 1 << 20
 _BUCKETS_A_WORD = 4  # of the filter, at most
