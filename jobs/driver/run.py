@@ -30,10 +30,9 @@ from mrlsh.io.source import Source
 from mrlsh.rounds.intake import BadRecord
 from mrlsh.rounds.mrjobs.failures import as_run_errors
 from mrlsh.rounds.sampling import Sample
-from mrlsh.rounds.scans.collect import MRCollect
 from mrlsh.rounds.scans.fetch import MRFetch
 from mrlsh.rounds.scans.sample import MRSample
-from mrlsh.rounds.scans.thin_sample import MRThinSample
+from mrlsh.rounds.scans.survey import MRSurvey
 from mrlsh.rounds.side_files import UNFINISHED
 from mrlsh.runners.by_name import engine_class
 from mrlsh.runners.engine import Engine, Progress, Submission
@@ -293,16 +292,14 @@ class Run:
                 yield block
         self.check_unchanged(submission.output)
 
-    def sample(
-        self, plan: Plan, size: int, numbers: range | None = None, job: type[MRSample] = MRSample
-    ) -> Sample:
+    def sample(self, plan: Plan, size: int, numbers: range | None = None) -> Sample:
         """Of the sources with these numbers, or of all."""
         sample, counts = Sample(size), Counter[str]()
         sources = {n: s for n, s in self.numbered().items() if numbers is None or n in numbers}
         if not sources:
             return sample
         plan = replace(plan, sample_size=size, makes_clusters=False)
-        for block in self.engine.run(Submission(job, plan, sources)):
+        for block in self.engine.run(Submission(MRSample, plan, sources)):
             if isinstance(block, Records):
                 sample.add(block)
             elif isinstance(block, Tally):
@@ -325,20 +322,16 @@ class Run:
     def _with_index(self, plan: Plan) -> Plan:
         from mrlsh.driver.planning import references
 
-        if (first := self.references_from) is None:
+        if self.references_from is None:
             if not self.sources:  # `mrlsh plan`, with nothing to run on
                 return plan
             raise UsageError(
                 f"--metric {plan.space['metric']} needs --against: it is the share of a reference "
                 "that a record holds, so the two sides cannot be one"
             )
-        sample = self.sample(plan, references.SAMPLED_RECORDS, range(first), MRThinSample)
-        sources = {n: source for n, source in self.numbered().items() if n >= first}
-        collecting = Submission(MRCollect, replace(plan, makes_clusters=False), sources)
-        blocks = (b for b in self.engine.run(collecting) if isinstance(b, Records))
-        index, doubts = references.make_index(
-            plan, blocks, sample.records, str(self.engine.scratch)
-        )
+        surveying = replace(plan, sample_size=references.SAMPLED_RECORDS, makes_clusters=False)
+        blocks = self.engine.run(Submission(MRSurvey, surveying, self.numbered()))
+        index, doubts = references.make_index(plan, blocks, str(self.engine.scratch))
         self.doubts += doubts
         index.save(path := self.engine.scratch / "index.npz")
         return replace(plan, index_file=str(path))

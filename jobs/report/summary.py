@@ -97,7 +97,8 @@ def notes(run: Run, plan: Plan, stats: Statistics) -> Iterator[str]:
         yield f"routed plan: {steps} with G = {groups}, which shuffled {shuffled:,} bytes"
     if "references_found" in stats:
         found, share = stats["references_found"], stats["references_found_share"]
-        yield f"{found:,} of {counted(stats['references'], 'reference')} found ({chance(share)})"
+        shown = "under 0.01%" if 0 < share < 1e-4 else chance(share)
+        yield f"{found:,} of {counted(stats['references'], 'reference')} found ({shown})"
     yield from run.remarks
     if run.engine.keeps_scratch:
         yield f"scratch files are kept in {run.engine.scratch}"

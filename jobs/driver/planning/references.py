@@ -14,6 +14,7 @@ from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
 from mrlsh.errors import UsageError
 from mrlsh.messages import counted, listed
+from mrlsh.rounds.sampling import Sample
 from mrlsh.shuffle.blocks import Records
 from mrlsh.shuffle.spill import grouped, spooled
 from mrlsh.shuffle.table import Table
@@ -33,14 +34,22 @@ class Occurrences(Table):
     in_record: Mask
 
 
-def make_index(
-    plan: Plan, references: Iterable[Records], sample: Records | None, folder: str
-) -> tuple[Index, list[str]]:
+def make_index(plan: Plan, survey: Iterable[Table], folder: str) -> tuple[Index, list[str]]:
     """Also gives any warnings. The sample of the input tells which shingles are common there."""
     family = plan.family
     assert isinstance(family, Containment)
-    pieces = (piece for block in references for piece in block.in_pieces(_BYTES_AT_ONCE))
-    held = spooled(pieces, plan.memory // 16, folder)
+    sample = Sample(SAMPLED_RECORDS)
+
+    def references() -> Iterator[Records]:
+        for block in survey:
+            if isinstance(block, Records):
+                is_reference = block.position >= plan.first_reference
+                if is_reference.any():
+                    yield from block[is_reference].in_pieces(_BYTES_AT_ONCE)
+                if not is_reference.all():
+                    sample.add(block[~is_reference])
+
+    held = spooled(references(), plan.memory // 16, folder)
 
     def shingles() -> Iterator[Ragged]:
         return (family.decode(block.content).shingles for block in held)
@@ -49,7 +58,7 @@ def make_index(
     buckets = sum(int(share * len(sets.data)) + len(sets) for sets in shingles())
     empty = Bloom(np.zeros(_filter_words(plan, buckets), np.uint64))
     theirs = (Occurrences(sets.data, np.zeros(len(sets.data), bool)) for sets in shingles())
-    sampled = sample.in_pieces(_BYTES_AT_ONCE) if sample else ()
+    sampled = sample.records.in_pieces(_BYTES_AT_ONCE) if sample.records else ()
     sets = (family.shingling.hashes(block.content).data for block in sampled)
     ours = (Occurrences(each, np.ones(len(each), bool)) for each in sets)
     index = Index(*_common(chain(theirs, ours), plan.memory // 16, folder), empty)
