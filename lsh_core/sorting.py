@@ -3,7 +3,7 @@
 import numpy as np
 
 from lsh_core import kernel
-from lsh_core.arrays import Ints, join_halves, run_starts
+from lsh_core.arrays import Array, Ints, join_halves, run_starts
 
 _WORTH_THE_KERNEL = 512
 
@@ -31,3 +31,14 @@ def stable_order(*keys: Ints) -> Ints:
         kernel.current().sort(joined.view(np.uint64), 32)
         order = joined & 0xFFFFFFFF
     return order
+
+
+def dealt(rows: Array, parts: Ints, starts: Ints) -> Array:
+    """The rows, (n, ...), in the order of their (n,) parts, given where each part is to start.
+
+    It reads them once, from end to end, where taking each part's rows would miss the cache.
+    """
+    out = np.empty(rows.shape, rows.dtype)
+    parts = np.ascontiguousarray(parts, np.int32)
+    kernel.current().deal(np.ascontiguousarray(rows), parts, starts.astype(np.int64), out)
+    return out

@@ -3,10 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
-from lsh_core.arrays import Array, Ints, places_by_value, remainder
+from lsh_core.arrays import Array, Ints, offsets_of, places_by_value, remainder
+from lsh_core.sorting import dealt
 from mrlsh.config.plan import Partitioning
 from mrlsh.shuffle.blocks import (
     Addresses,
@@ -45,7 +48,8 @@ def by_shard(block: Table, partitioning: Partitioning) -> Keyed:
         case Matches():
             name, shards = "document", group_of(block.left, partitioning.groups)
         case Entries():
-            name, shards = "bucket", remainder(block.key, partitioning.bucket_shards)
+            yield from _by_bucket_shard(block, partitioning.bucket_shards)
+            return
         case Documents() | Copies() | Addresses():
             name, shards = "document", remainder(block.doc_id[:, 0], partitioning.document_shards)
         case Items():
@@ -61,6 +65,19 @@ def by_shard(block: Table, partitioning: Partitioning) -> Keyed:
             name, shards = "passing", np.zeros(len(block), int)
     for shard, rows in block.split(shards):
         yield (name, shard), rows
+
+
+def _by_bucket_shard(entries: Entries, count: int) -> Keyed:
+    """Entries are most of all the rows that a run shuffles, so they have a faster way."""
+    shards = remainder(entries.key, count)
+    bounds = offsets_of(np.bincount(shards))
+    columns = {
+        name: dealt(cast(Array, column), shards, bounds) for name, column in entries.columns.items()
+    }
+    in_order = Entries(**columns)
+    for shard, (start, stop) in enumerate(pairwise(bounds.tolist())):
+        if start < stop:
+            yield ("bucket", shard), in_order[start:stop]
 
 
 def by_cell(block: Table, partitioning: Partitioning) -> Keyed:

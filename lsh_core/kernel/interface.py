@@ -89,6 +89,9 @@ class Kernel(Protocol):
     def may_repeat(self, keys: Words, bits: int, out: Mask, /) -> None:
         """``keys`` and ``out`` are (keys,)."""
 
+    def deal(self, rows: Array, parts: Ints, cursors: Ints, out: Array, /) -> None:
+        """``rows`` and ``out`` are (n, ...), ``parts`` (n,) int32, ``cursors`` (parts,) int64."""
+
     def sort(self, words: Words, low_bit: int, /) -> None:
         """``words`` is (n,), and is sorted in place."""
 

@@ -179,6 +179,12 @@ def may_repeat(keys: Words, bits: int, out: Mask) -> None:
     out[:] = counts[inverse] > 1
 
 
+def deal(rows: Array, parts: Ints, _cursors: Ints, out: Array) -> None:
+    """The rows in the order of their parts. The cursors, scratch, say where each part starts."""
+    small = parts.astype(np.min_scalar_type(parts.max(initial=0)))  # to be sorted by radix
+    rows.take(np.argsort(small, kind="stable"), axis=0, out=out)
+
+
 def sort(words: Words, low_bit: int) -> None:
     """Sort by the bits from ``low_bit`` up. Words that are equal in those keep their order."""
     if low_bit:

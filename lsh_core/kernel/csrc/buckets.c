@@ -15,6 +15,24 @@ void may_repeat(const uint64_t *keys, size_t count, unsigned bits, uint8_t *seen
     }
 }
 
+/* Each row goes where its part's cursor stands, which then moves on. */
+status deal(const uint8_t *rows, size_t count, size_t row_bytes, const int32_t *parts,
+            int64_t *cursors, size_t part_count, uint8_t *out)
+{
+    for (size_t i = 0; i < count; i++, rows += row_bytes) {
+        if ((size_t)parts[i] >= part_count || (uint64_t)cursors[parts[i]] >= count)
+            return OUT_OF_BOUNDS;
+        uint8_t *place = out + (size_t)cursors[parts[i]]++ * row_bytes;
+        if (row_bytes == 8) /* a known size is copied without a call */
+            memcpy(place, rows, 8);
+        else if (row_bytes == 16)
+            memcpy(place, rows, 16);
+        else
+            memcpy(place, rows, row_bytes);
+    }
+    return OK;
+}
+
 /* On entry *count is the room in left and right. */
 status expand(spans spans, int32_t *last_partner, size_t documents, int32_t *left, int32_t *right,
               size_t *count)

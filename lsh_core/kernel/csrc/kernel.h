@@ -121,6 +121,8 @@ status number(numbering *index, const uint64_t *ids, size_t count, bool add, int
 
 void sort_words(uint64_t *words, size_t count, unsigned low_bit, uint64_t *spare);
 void may_repeat(const uint64_t *keys, size_t count, unsigned bits, uint8_t *seen, bool *out);
+status deal(const uint8_t *rows, size_t count, size_t row_bytes, const int32_t *parts,
+            int64_t *cursors, size_t part_count, uint8_t *out);
 
 /* Document i[k] pairs with each of members[starts[k] .. starts[k] + counts[k]). */
 typedef struct {

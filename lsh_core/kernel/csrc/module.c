@@ -304,6 +304,17 @@ static PyObject *py_may_repeat(PyObject *Py_UNUSED(module), PyObject *args)
     return conclude(result, b, 2);
 }
 
+static PyObject *py_deal(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer b[4];
+    if (!PyArg_ParseTuple(args, "y*y*w*w*", b, b + 1, b + 2, b + 3))
+        return NULL;
+    size_t count = COUNT(b[1], int32_t), row_bytes = count ? (size_t)b[0].len / count : 0;
+    RUN(result, count * row_bytes == (size_t)b[0].len && b[3].len == b[0].len,
+        deal(b[0].buf, count, row_bytes, b[1].buf, b[2].buf, COUNT(b[2], int64_t), b[3].buf))
+    return conclude(result, b, 4);
+}
+
 static PyObject *py_sort(PyObject *Py_UNUSED(module), PyObject *args)
 {
     Py_buffer b[1];
@@ -352,6 +363,7 @@ static PyMethodDef methods[] = {
     METHOD(overlaps),  METHOD(differences), METHOD(dots),    METHOD(digests),
     METHOD(gather),    METHOD(band_hashes), METHOD(number),  METHOD(use_instructions),
     METHOD(expand),    METHOD(may_repeat),  METHOD(sort),    METHOD(sign_digests),
+    METHOD(deal),
     {NULL, NULL, 0, NULL},
 };
 

@@ -224,6 +224,19 @@ static void fuzz_may_repeat(void)
         assert(keys[i] != keys[0] || (out[i] && out[0]));
 }
 
+static void fuzz_deal(void)
+{
+    size_t count = next() % 17, row_bytes = next() % 17;
+    int32_t *parts = array(count * 4);
+    int64_t *cursors = array(3 * 8);
+    for (size_t i = 0; i < count; i++)
+        parts[i] %= 4;
+    for (size_t part = 0; part < 3; part++)
+        cursors[part] %= 17;
+    const uint8_t *rows = array(count * row_bytes);
+    deal(rows, count, row_bytes, parts, cursors, 3, array(count * row_bytes));
+}
+
 static void fuzz_sort(void)
 {
     size_t count = next() % 33;
@@ -291,7 +304,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static void (*const targets[])(void) = {
         fuzz_normalise, fuzz_shingle, fuzz_bitmaps, fuzz_overlaps, fuzz_digests, fuzz_gather,
         fuzz_band_hashes, fuzz_number, fuzz_minhash, fuzz_differences, fuzz_dots, fuzz_may_repeat,
-        fuzz_expand, fuzz_sign_digest, fuzz_sort,
+        fuzz_expand, fuzz_sign_digest, fuzz_sort, fuzz_deal,
     };
     input = data;
     input_end = data + size;

@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lsh_core import Banding, Jaccard, Shingling, _native, bitmaps, kernel
+from lsh_core.arrays import offsets_of
 from lsh_core.families.jaccard import _coefficients
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import dealt
 
 chances = st.integers(0, 2**32 - 1).map(np.random.RandomState)
 edges = st.sampled_from([n + off for n in (1, 8, 16, 32, 64, 128, 256) for off in (-1, 0, 1)])
@@ -201,6 +203,14 @@ BOUNDS = np.array([0, 4, 8])
 def test_the_native_kernel_refuses_arrays_that_do_not_fit(name, arguments):
     with pytest.raises(IndexError):
         getattr(_native, name)(*arguments)
+
+
+@given(st.lists(st.integers(0, 5)), st.sampled_from([1, 8, 16, 24]))
+def test_deal(on_all_kernels, parts, width):
+    parts = np.array(parts, np.int32)
+    rows = np.random.default_rng(0).integers(0, 256, (len(parts), width), np.uint8)
+    found = on_all_kernels(lambda: dealt(rows, parts, offsets_of(np.bincount(parts))))
+    assert found == rows[np.argsort(parts, kind="stable")].tolist()
 
 
 @given(st.lists(st.integers(0, 2**64 - 1)), st.integers(0, 2**64 - 1), st.sampled_from([0, 32, 63]))
