@@ -6,6 +6,7 @@ import logging
 import os
 import shutil
 import tempfile
+import warnings
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -71,6 +72,8 @@ class Engine(ABC):
         quiet, log = logging.NullHandler(), logging.getLogger("mrjob")
         log.addHandler(quiet)
         stack.callback(log.removeHandler, quiet)
+        # mrjob calls utcnow, which would end a program that turns warnings into errors.
+        warnings.filterwarnings("ignore", category=DeprecationWarning, module="mrjob")
         self.probe = self._make_probe()
         self.configured: dict[str, Any] = self.probe._opts
         """The options, with those of the configuration files."""

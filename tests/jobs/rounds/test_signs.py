@@ -27,5 +27,6 @@ def test_against_counts_the_inputs_that_no_reference_spells_alike():
 
 
 def test_full_stops_and_commas_are_no_cause():
+    dedup = api.dedup  # importing mrjob warns from Python 3.13 on
     with warnings.catch_warnings(action="error"):
-        assert api.dedup(["Yes, it is.", "yes it is", "Yes. It is!"]).kept == [0]
+        assert dedup(["Yes, it is.", "yes it is", "Yes. It is!"]).kept == [0]
