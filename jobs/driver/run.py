@@ -32,7 +32,6 @@ from mrlsh.rounds.mrjobs.failures import as_run_errors
 from mrlsh.rounds.sampling import Sample
 from mrlsh.rounds.scans.fetch import MRFetch
 from mrlsh.rounds.scans.sample import MRSample
-from mrlsh.rounds.scans.survey import MRSurvey
 from mrlsh.rounds.side_files import UNFINISHED
 from mrlsh.runners.by_name import engine_class
 from mrlsh.runners.engine import Engine, Progress, Submission
@@ -321,6 +320,7 @@ class Run:
 
     def _with_index(self, plan: Plan) -> Plan:
         from mrlsh.driver.planning import references
+        from mrlsh.rounds.scans.survey import MRSurvey
 
         if self.references_from is None:
             if not self.sources:  # `mrlsh plan`, with nothing to run on
