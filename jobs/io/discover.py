@@ -263,12 +263,12 @@ def open_file(entry: InputFile, reading: Reading, scratch: Path) -> FileSource:
             head = file.head()
             refuse_structured(head, label)
             form = marked_format(head, label, reading) or plain_format(head, reading)
-        source = _open_text(file, form, reading)
+        source = _open_text(file, form, reading, scratch)
     source.assumed = [*read_as(source.format, reading), *source.assumed]
     return source
 
 
-def _open_text(file: TextFile, form: str, reading: Reading) -> FileSource:
+def _open_text(file: TextFile, form: str, reading: Reading, scratch: Path) -> FileSource:
     if form == "json":
         from mrlsh.io.readers.jsonarray import ArraySource
 
@@ -276,15 +276,15 @@ def _open_text(file: TextFile, form: str, reading: Reading) -> FileSource:
     if form in ("csv", "tsv"):
         from mrlsh.io.readers.delimited import DelimitedSource
 
-        return DelimitedSource(file, form, reading)
-    return LineSource(file, form, reading)
+        return DelimitedSource(file, form, reading, scratch)
+    return LineSource(file, form, reading, scratch)
 
 
 def _open_binary(path: Path, label: str, form: str, reading: Reading, scratch: Path) -> FileSource:
     if form == "parquet":
         from mrlsh.io.readers.parquet import ParquetSource
 
-        return ParquetSource(path, label, reading)
+        return ParquetSource(path, label, reading, scratch)
     if form == "xlsx":
         from mrlsh.io.readers.xlsx import SheetSource
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 BATCH_BYTES = 2 << 20
 BATCH_RECORDS = 16_384
+_SHARDS_A_WORKER = 4  # with so many, each can be left to one worker
 SAMPLE_LINES = 1000
 """So many lines settle what a file's form is."""
 
@@ -43,6 +45,18 @@ class Batch:
 
 
 Split = Callable[[], Iterator[Batch]]
+Feeder = Callable[[], None]
+
+
+@dataclass(frozen=True)
+class FedSplit:
+    """The first of the splits whose data a feeder unpacks, in a process beside the workers."""
+
+    read: Split
+    feeder: Feeder
+
+    def __call__(self) -> Iterator[Batch]:
+        return self.read()
 
 
 class Source(ABC):
@@ -75,8 +89,23 @@ class Source(ABC):
         return next(self.batches(), Batch([], [], []))
 
     def splits(self, workers: int) -> list[Split]:
-        """Readers that yield each record once between them, each fit to run in a forked process."""
+        """Readers that yield each record once between them, each fit to run in a forked process.
+
+        One may wait for those before it, so they must start in order. One worker needs no feeder.
+        """
         return [self.batches]
+
+
+def splits_of(
+    sources: Mapping[int, Source], workers: int
+) -> tuple[list[tuple[int, Split]], list[Feeder]]:
+    """The splits in order, each with its source's number, and the feeders that they need."""
+    total = max(sum(source.size for source in sources.values()), 1)
+    splits = []
+    for number, source in sources.items():
+        share = math.ceil(_SHARDS_A_WORKER * workers * source.size / total)
+        splits += [(number, split) for split in source.splits(min(max(share, 1), workers))]
+    return splits, [split.feeder for _, split in splits if isinstance(split, FedSplit)]
 
 
 def contents_of(sources: Sequence[Source]) -> Iterator[Any]:

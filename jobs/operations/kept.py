@@ -15,6 +15,7 @@ from mrlsh.config.positions import Positions
 from mrlsh.driver.run import Run
 from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.compression import check_codec, created, suffixes
+from mrlsh.io.parallel.cores import Cores
 from mrlsh.io.readers.base import Removed
 from mrlsh.io.readers.remote import (
     RemoteFile,
@@ -33,6 +34,8 @@ from mrlsh.rounds import removals
 from mrlsh.rounds.scans.filter import MRFilter
 from mrlsh.rounds.side_files import KEPT, UNFINISHED
 from mrlsh.runners.engine import Submission
+from mrlsh.runners.local import workers_for
+from mrlsh.runners.workers import run_tasks
 from mrlsh.shuffle.blocks import Tally
 
 
@@ -85,12 +88,19 @@ def write_kept(run: Run, found: Found, target: Path, name: str, mirror: bool = F
         return
     if run.inputs:
         removed, name = removed_numbers(run, found), _local_name(run, name)
-        kept.write_kept(run.inputs, removed, target, name, run.paths, mirror)
+        kept.write_kept(run.inputs, removed, target, name, run.paths, mirror, _cores(run))
     elif mirror:
         target.mkdir()
     else:
         target.touch()
     run.check_unchanged()
+
+
+def _cores(run: Run) -> Cores:
+    """Of this machine: a cluster's workers may be many more."""
+    size = sum(source.size for source in run.inputs)
+    most = workers_for(size)
+    return Cores(min(run.engine.workers(size) or most, most), run_tasks)
 
 
 def _removed_positions(run: Run, found: Found) -> Iterator[Positions]:
@@ -135,7 +145,7 @@ def _write_in_place(run: Run, found: Found, target: Path, name: str, mirror: boo
     if is_remote(name):
         return
     if not mirrors:
-        with created(target, name) as out:
+        with created(target, name, _cores(run)) as out:
             out.writelines(engine.folders.read(folder, KEPT))
     elif _is_one_file(run, name, mirror):
         target.touch()

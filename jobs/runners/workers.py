@@ -10,7 +10,7 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
@@ -33,10 +33,13 @@ def usable_cores() -> int:
     return cores or 1
 
 
-def run_tasks(work: Work, count: int, workers: int) -> Generator[tuple[int, Any], None, None]:
+def run_tasks(
+    work: Work, count: int, workers: int, feeders: Sequence[Callable[[], None]] = ()
+) -> Generator[tuple[int, Any], None, None]:
     """Each task's number and result, as they finish. Close the iterator to end the workers.
 
-    With no workers, the tasks run in this process.
+    The tasks start in order; with no workers, in this process. The ``feeders`` that they wait for
+    start in order too, in processes of their own.
     """
     if not workers:
         yield from ((task, work(task)) for task in range(count))
@@ -45,17 +48,29 @@ def run_tasks(work: Work, count: int, workers: int) -> Generator[tuple[int, Any]
         lifeline = os.pipe()
         for end in lifeline:
             stack.callback(os.close, end)
+        feeding, feeds = [], iter(range(len(feeders)))
+        for _ in feeders[:workers]:
+            feeding.append(_Worker(lambda number: feeders[number](), lifeline, stack))
+            feeding[-1].give(next(feeds))
         pool = [_Worker(work, lifeline, stack) for _ in range(min(count, workers))]
-        yield from _share_out(pool, iter(range(count)))
+        yield from _share_out(pool, iter(range(count)), feeding, feeds)
 
 
-def _share_out(pool: list["_Worker"], tasks: Iterator[int]) -> Iterator[tuple[int, Any]]:
+def _share_out(
+    pool: list["_Worker"], tasks: Iterator[int], feeders: list["_Worker"], feeds: Iterator[int]
+) -> Iterator[tuple[int, Any]]:
     busy = {worker.pipe: worker for worker in pool if worker.give(next(tasks))}
+    feeding = {feeder.pipe: feeder for feeder in feeders}
     errors: dict[int, MrlshError] = {}
     # After a bad record the earlier tasks finish, so that the first bad record is the one named.
     while any(worker.task < min(errors, default=math.inf) for worker in busy.values()):
-        for pipe in wait(list(busy)):
-            worker = busy.pop(cast(Connection, pipe))
+        for pipe in cast(list[Connection], wait([*busy, *feeding])):
+            if pipe in feeding:
+                feeding[pipe].answer()
+                if not feeding[pipe].give(next(feeds, None)):
+                    del feeding[pipe]
+                continue
+            worker = busy.pop(pipe)
             task = worker.task
             try:
                 result = worker.answer()

@@ -1,7 +1,6 @@
 """gzip, bzip2, xz and zstd: known by content on reading, and by extension on writing."""
 
 import bz2
-import gzip
 import lzma
 import re
 import zlib
@@ -13,7 +12,9 @@ from pathlib import Path, PurePath
 from typing import IO, Any, cast
 
 from mrlsh.errors import InputError
+from mrlsh.io.bytes import deflate
 from mrlsh.io.bytes.stamps import note_opened
+from mrlsh.io.parallel.cores import Cores
 from mrlsh.messages import import_extra
 
 CHUNK_BYTES = 1 << 20
@@ -31,6 +32,7 @@ _MAGIC = re.compile(
     rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
 )
 _USUAL_RATIO = 4
+_ARCHIVE_READ_BYTES = 64 << 10  # few, so that the place in an archive tells the share that is read
 # Input for one call. gzip and zstd take no cap on their output here, so these steps and their
 # greatest ratios (about 1,000 and 32,000) hold it to 32 MB.
 _STEP = {"gzip": 32 << 10, "zstd": 1 << 10, "bzip2": 64 << 10, "xz": 64 << 10}
@@ -69,28 +71,35 @@ def read_chunks(path: Path, label: str) -> Iterator[bytes]:
 
 def unpack(stream: IO[bytes], label: str) -> Iterator[bytes]:
     """A stream's bytes, decompressed if need be. Every chunk but the last has CHUNK_BYTES."""
-    held = bytearray()
+    held: list[bytes | memoryview] = []
+    room = CHUNK_BYTES
     for piece in unpack_pieces(stream, label):
         if not held and len(piece) == CHUNK_BYTES:
             yield piece
             continue
-        held += piece
-        while len(held) >= CHUNK_BYTES:
-            yield bytes(held[:CHUNK_BYTES])
-            del held[:CHUNK_BYTES]
-    yield bytes(held)
+        view = memoryview(piece)
+        while len(view) >= room:
+            yield b"".join([*held, view[:room]])
+            held, view, room = [], view[room:], CHUNK_BYTES
+        if view:
+            held.append(view)
+            room -= len(view)
+    yield b"".join(held)
 
 
 def unpack_pieces(stream: IO[bytes], label: str) -> Iterator[bytes]:
     """The same in pieces of any size, each as soon as it is known."""
-    start = stream.read(CHUNK_BYTES)
+    start = stream.read(_ARCHIVE_READ_BYTES)
     codec, promised = codec_of(start), suffixes(label)[1]
     if promised and not codec:
         raise InputError(
             f"{label}: does not start as a {promised} archive: it is damaged, or wrongly named"
         )
-    chunks = chain([start], iter(partial(stream.read, CHUNK_BYTES), b""))
-    return _inflate(chunks, codec, label) if codec else chunks
+    if codec:
+        chunks = chain([start], iter(partial(stream.read, _ARCHIVE_READ_BYTES), b""))
+        return _inflate(chunks, codec, label)
+    start += stream.read(max(CHUNK_BYTES - len(start), 0))
+    return chain([start], iter(partial(stream.read, CHUNK_BYTES), b""))
 
 
 def unpacked_size(size: int, head: bytes, whole: bool) -> int:
@@ -104,14 +113,15 @@ def _inflate(chunks: Iterator[bytes], codec: str, label: str) -> Iterator[bytes]
     The libraries' own file classes will not do: some take a damaged later member for the end
     of the archive, and one accepts a truncated archive.
     """
-    faults: tuple[type[Exception], ...] = (OSError, zlib.error, lzma.LZMAError)
+    faults: tuple[type[Exception], ...] = (OSError, lzma.LZMAError)
     new_member: Any
     if codec == "zstd":
         zstandard = import_extra("zstandard", "zstd")
         new_member = zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj
         faults += (zstandard.ZstdError,)
     elif codec == "gzip":
-        new_member = partial(zlib.decompressobj, 16 + zlib.MAX_WBITS)
+        new_member = partial(deflate.library().decompressobj, 16 + zlib.MAX_WBITS)
+        faults += (deflate.library().error,)
     else:
         new_member = bz2.BZ2Decompressor if codec == "bzip2" else lzma.LZMADecompressor
     cap = (CHUNK_BYTES,) if codec in ("bzip2", "xz") else ()
@@ -139,19 +149,23 @@ def check_codec(name: str) -> None:
 
 
 @contextmanager
-def created(target: Path, name: str) -> Iterator[IO[bytes]]:
-    """A new file, compressed as ``name`` says. Equal data give equal bytes."""
-    codec = suffixes(name)[1]
+def created(target: Path, name: str, cores: Cores | None = None) -> Iterator[IO[bytes]]:
+    """A new file, compressed as ``name`` says. Equal data give equal bytes on any ``cores``."""
+    codec, cores = suffixes(name)[1], cores or Cores()
     with target.open("wb") as raw:
         stream: Any = raw
         if codec == "gzip":
-            stream = gzip.GzipFile("", "wb", compresslevel=6, fileobj=raw, mtime=0)
+            stream = deflate.GzipWriter(raw, cores)
         elif codec == "bzip2":
             stream = bz2.BZ2File(raw, "wb")
         elif codec == "xz":
             stream = lzma.LZMAFile(raw, "wb")  # noqa: SIM115
         elif codec == "zstd":
-            compressor = import_extra("zstandard", "zstd").ZstdCompressor(write_checksum=True)
+            # One thread gives the same bytes as many, and none gives others.
+            zstandard = import_extra("zstandard", "zstd")
+            compressor = zstandard.ZstdCompressor(write_checksum=True, threads=cores.count)
             stream = compressor.stream_writer(raw)
         with stream:
             yield cast("IO[bytes]", stream)
+            if codec == "gzip":
+                stream.finish()

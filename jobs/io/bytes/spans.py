@@ -1,60 +1,61 @@
-"""Cutting a file at line ends, so that workers can read it side by side and still number lines."""
+"""Cutting text at line ends: into blocks, and into spans that workers read side by side."""
 
-import io
-import mmap
-from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import IO
 
 import numpy as np
 
-_READ_BYTES = 256 << 10
+_LOOK_BYTES = 16 << 10
 
 
-class Span(NamedTuple):
-    """The bytes of some whole lines of an uncompressed file, and the number of the first."""
+def whole_lines(chunks: Iterable[bytes], newline: bytes, limit: int) -> Iterator[bytes]:
+    """The same bytes, cut at the last line end of each chunk.
 
-    start: int
-    stop: int
-    line: int
-
-
-class Spans:
-    """A span's first line follows from the counts of those before it.
-
-    Each reader counts its own span first, and posts that in memory which forked processes share.
-    One that finds a count missing makes it itself, so none waits for another.
+    A line is given up once it is well past ``limit``, and its start is the last block.
     """
+    pieces: list[bytes | memoryview] = []
+    held = 0
+    for chunk in chunks:
+        view = memoryview(chunk)
+        if end := chunk.rfind(newline) + 1:
+            yield b"".join([*pieces, view[:end]])
+            pieces, held = [], 0
+        pieces.append(view[end:])
+        held += len(chunk) - end
+        if held > limit + 1:
+            break
+    if held:
+        yield b"".join(pieces)
 
-    def __init__(self, path: Path, start: int, size: int, newline: bytes, span_bytes: int) -> None:
-        self._path, self._newline, self._bounds = path, newline, [start]
-        while self._bounds[-1] < size:
-            self._bounds.append(self._line_end(self._bounds[-1] + span_bytes, size))
-        self._counts = np.frombuffer(mmap.mmap(-1, 8 * len(self._bounds)), np.int64)
 
-    def __len__(self) -> int:
-        return len(self._bounds) - 1
+def span_chunks(
+    stream: IO[bytes], span: range, whole: range, newline: bytes, chunk_bytes: int
+) -> Iterator[bytes]:
+    """The lines that start in a span of a text's offsets, cut anywhere."""
+    start = span.start
+    if start > whole.start:
+        start = start - 1 + sum(map(len, _to_line_end(stream, start - 1, span.stop, newline)))
+    if start >= span.stop:
+        return
+    stream.seek(start)
+    last = start + (span.stop - 1 - start) // chunk_bytes * chunk_bytes
+    for _ in range(start, last, chunk_bytes):
+        yield stream.read(chunk_bytes)
+    chunk = stream.read(span.stop - 1 - last)
+    ending = _to_line_end(stream, span.stop - 1, whole.stop, newline)
+    yield chunk + next(ending)
+    yield from ending
 
-    def __getitem__(self, index: int) -> Span:
-        # Every span but the last ends a line, so 0 can stand for a missing count.
-        for each in reversed(range(min(index + 1, len(self) - 1))):
-            if not self._counts[each]:
-                self._counts[each] = sum(
-                    np.count_nonzero(np.frombuffer(chunk, np.uint8) == self._newline[0])
-                    for _, chunk in self._chunks(*self._bounds[each : each + 2])
-                )
-        return Span(
-            self._bounds[index], self._bounds[index + 1], 1 + int(self._counts[:index].sum())
-        )
 
-    def _line_end(self, start: int, size: int) -> int:
-        for offset, chunk in self._chunks(start, size):
-            if (found := chunk.find(self._newline)) >= 0:
-                return offset + found + 1
-        return size
+def count_ends(block: bytes, newline: bytes) -> int:
+    """Several times as fast as ``bytes.count``."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == newline[0]))
 
-    def _chunks(self, start: int, stop: int) -> Iterator[tuple[int, bytes]]:
-        with io.FileIO(self._path) as stream:
-            stream.seek(start)
-            for offset in range(start, stop, _READ_BYTES):
-                yield offset, stream.read(min(_READ_BYTES, stop - offset))
+
+def _to_line_end(stream: IO[bytes], start: int, stop: int, newline: bytes) -> Iterator[bytes]:
+    stream.seek(start)
+    for offset in range(start, stop, _LOOK_BYTES):
+        line, end, _ = stream.read(min(_LOOK_BYTES, stop - offset)).partition(newline)
+        yield line + end
+        if end:
+            return

@@ -4,14 +4,22 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import IO
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.bytes.charsets import detect_charset
-from mrlsh.io.bytes.compression import CHUNK_BYTES, codec_of, opened, read_chunks, unpacked_size
-from mrlsh.io.bytes.spans import Span, Spans
+from mrlsh.io.bytes.compression import (
+    CHUNK_BYTES,
+    codec_of,
+    opened,
+    read_chunks,
+    unpack,
+    unpacked_size,
+)
+from mrlsh.io.bytes.spans import count_ends, span_chunks, whole_lines
 from mrlsh.messages import too_long
 
 
@@ -26,8 +34,11 @@ class TextFile:
         self.path, self.label, self.limit = path, label, reading.max_record_bytes
         with opened(path, label) as stream:
             self.compressed = codec_of(stream.read(16)) is not None
-        head = next(read_chunks(path, label))
-        self.size = path.stat().st_size
+            stream.seek(0)
+            head = next(unpack(stream, label))
+            self.ratio = max(len(head), 1) / max(stream.tell(), 1)
+            """By how much its start grows when it is unpacked."""
+        self.size = self.stored = path.stat().st_size
         if self.compressed:
             self.size = unpacked_size(self.size, head, len(head) < CHUNK_BYTES)
         self.charset = detect_charset(head, reading.encoding, label)
@@ -59,37 +70,60 @@ class TextFile:
 
     def chunks(self) -> Iterator[bytes]:
         """The native bytes, cut anywhere."""
-        chunks = self._unmarked()
-        return self._transcoded(chunks, self.charset.name) if self.charset.wide else chunks
+        with opened(self.path, self.label) as stream:
+            yield from self._native(stream)
 
     def utf8_chunks(self) -> Iterator[bytes]:
         """The text in UTF-8, cut anywhere. What was undecodable is so still."""
         chunks = self.chunks()
         return chunks if self.native == "utf-8" else self._transcoded(chunks, self.native)
 
-    def blocks(self, span: Span | None = None) -> Iterator[tuple[int, list[bytes]]]:
-        """Runs of native lines with their ends, each with the number of its first line."""
-        number = span.line if span else 1
-        pieces: list[bytes] = []
-        held = 0
-        for chunk in self._range(span) if span else self.chunks():
-            lines = self._split(chunk)
-            rest = lines.pop() if lines and not lines[-1].endswith(self.newline) else b""
-            if lines:
-                lines[0] = b"".join([*pieces, lines[0]])
-                if held + len(chunk) > self.limit:
-                    self._check_lengths(lines, number)
-                pieces, held = [], 0
-                yield number, lines
-                number += len(lines)
-            pieces.append(rest)
-            held += len(rest)
-            if held > self.limit + 1:
-                raise too_long(f"{self.label}, line {number}", self.limit)
-        if held:
-            lines = [b"".join(pieces)]
-            self._check_lengths(lines, number)
-            yield number, lines
+    def blocks(self) -> Iterator[bytes]:
+        """The native bytes, cut at line ends. ``number`` refuses a line that is too long."""
+        return whole_lines(self.chunks(), self.newline, self.limit)
+
+    def placed_blocks(self) -> Iterator[tuple[float, bytes]]:
+        """The same, each with about the share of the file that lies before it."""
+        with opened(self.path, self.label) as stream:
+            share = 0.0
+            for block in whole_lines(self._native(stream), self.newline, self.limit):
+                yield share, block
+                share = stream.tell() / self.stored
+
+    def blocks_in(self, span: range) -> Iterator[bytes]:
+        """Those lines of a seekable file that start at these offsets."""
+        whole = range(len(self.charset.mark), self.size)
+        with opened(self.path, self.label) as stream:
+            chunks = span_chunks(stream, span, whole, self.newline, CHUNK_BYTES)
+            yield from whole_lines(chunks, self.newline, self.limit)
+
+    def counted(self, block: bytes) -> tuple[int, bytes]:
+        return count_ends(block, self.newline), block
+
+    def number(self, first: int, counted: tuple[int, bytes]) -> tuple[int, tuple[int, bytes]]:
+        """The number of the line after a block, and the block with that of its first line."""
+        count, block = counted
+        if len(block) > self.limit:
+            self._check_lengths(self.split(block), first)
+        return first + count, (first, block)
+
+    def numbered_blocks(self) -> Iterator[tuple[int, bytes]]:
+        """Each with the number of its first line."""
+        first = 1
+        for block in self.blocks():
+            first, numbered = self.number(first, self.counted(block))
+            yield numbered
+
+    def lines(self) -> Iterator[bytes]:
+        """The native lines, with their ends."""
+        for _, block in self.numbered_blocks():
+            yield from io.BytesIO(block) if self.newline == b"\n" else self.split(block)
+
+    def split(self, block: bytes) -> list[bytes]:
+        if self.newline == b"\n":
+            return io.BytesIO(block).readlines()  # several times as fast as split on long lines
+        *lines, rest = block.split(b"\r")
+        return [line + b"\r" for line in lines] + ([rest] if rest else [])
 
     def to_utf8(self, lines: list[bytes]) -> list[bytes]:
         """Native lines in UTF-8. What was undecodable is so still."""
@@ -101,37 +135,23 @@ class TextFile:
             return native
         return native.decode("utf-8", "surrogatepass").encode(self.charset.name, "surrogatepass")
 
-    def spans(self, span_bytes: int) -> Spans:
-        """A seekable file in parts of about this size."""
-        return Spans(self.path, len(self.charset.mark), self.size, self.newline, span_bytes)
-
     def _line_to_utf8(self, line: bytes) -> bytes:
         try:
             return line.decode(self.native).encode()
         except UnicodeError:
             return line.decode(self.native, "replace").encode("utf-8", "replace") + b"\xff"
 
-    def _split(self, chunk: bytes) -> list[bytes]:
-        if self.newline == b"\n":
-            return io.BytesIO(chunk).readlines()  # several times as fast as split on long lines
-        *lines, rest = chunk.split(b"\r")
-        return [line + b"\r" for line in lines] + [rest]
-
     def _check_lengths(self, lines: list[bytes], first: int) -> None:
         for number, line in enumerate(lines, first):
-            if len(line) > self.limit and len(line.rstrip(b"\r\n")) > self.limit:
-                raise too_long(f"{self.label}, line {number}", self.limit)
+            if len(line) > self.limit:
+                is_given_up = len(line) > self.limit + 1 and not line.endswith(self.newline)
+                if is_given_up or len(line.rstrip(b"\r\n")) > self.limit:
+                    raise too_long(f"{self.label}, line {number}", self.limit)
 
-    def _range(self, span: Span) -> Iterator[bytes]:
-        with opened(self.path, self.label) as stream:
-            stream.seek(span.start)
-            for offset in range(span.start, span.stop, CHUNK_BYTES):
-                yield stream.read(min(CHUNK_BYTES, span.stop - offset))
-
-    def _unmarked(self) -> Iterator[bytes]:
-        chunks = read_chunks(self.path, self.label)
-        yield next(chunks).removeprefix(self.charset.mark)
-        yield from chunks
+    def _native(self, stream: IO[bytes]) -> Iterator[bytes]:
+        chunks = unpack(stream, self.label)
+        unmarked = chain([next(chunks).removeprefix(self.charset.mark)], chunks)
+        return self._transcoded(unmarked, self.charset.name) if self.charset.wide else unmarked
 
     def _transcoded(self, chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
         errors = "surrogatepass" if self.charset.wide else "surrogateescape"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrlsh.errors import InputError, MrlshError
-from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Source, Split
 from mrlsh.messages import printable
 
@@ -151,23 +149,3 @@ def kept_mask(removed: Removed, first: int, count: int) -> NDArray[np.bool_]:
     mask = np.ones(count, np.bool_)
     mask[numbers[low:high] - first] = False
     return mask
-
-
-def write_lines(shards: Sequence[tuple[TextFile, Iterable[bytes]]], out: IO[bytes]) -> None:
-    """Write the native lines of several files as one file, in the encoding of the first."""
-    with ThreadPoolExecutor(1) as writer:  # a block is written while the next is read
-        written = writer.submit(out.write, shards[0][0].charset.mark)
-        for block in _restored(shards):
-            written.result()
-            written = writer.submit(out.write, block)
-        written.result()
-
-
-def _restored(shards: Sequence[tuple[TextFile, Iterable[bytes]]]) -> Iterator[bytes]:
-    missing_end = b""
-    for file, blocks in shards:
-        line_end = file.newline
-        for block in filter(None, blocks):
-            yield file.restore(missing_end + block)
-            line_end = b"\r\n" if b"\r\n" in block[-4096:] else line_end
-            missing_end = b"" if block.endswith(file.newline) else line_end

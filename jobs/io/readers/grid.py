@@ -14,7 +14,7 @@ from mrlsh.errors import InputError
 from mrlsh.io.cells import list_in, ungrouped
 from mrlsh.io.fields import Place, usual_holds
 from mrlsh.io.nested import joined, value_at
-from mrlsh.io.readers.base import FileSource, Removed, kept_mask, runs
+from mrlsh.io.readers.base import FileSource, runs
 from mrlsh.io.readers.columns import find_columns
 from mrlsh.io.records import (
     BadRecordError,
@@ -39,8 +39,8 @@ class Row(NamedTuple):
     number: int
     cells: list[str]
     size: int
-    raw: Any
-    """The row as its file has it."""
+    raw: Any = None
+    """The values as a workbook has them."""
     fault: str = ""
     after_gap: bool = False
     """True, in a sample, if the row above is blank."""
@@ -106,20 +106,19 @@ class GridSource(FileSource):
             self.assumed.append("decimal commas")
 
     def pieces(self) -> Iterator[Callable[[], Batch]]:
-        first = 1
-        data = (row for row in self.rows() if row.number > self.header_end and not row.blank)
+        return self.pieces_of(self.data_in(self.rows()), 1)
+
+    def data_in(self, rows: Iterable[Row]) -> Iterator[Row]:
+        data = (row for row in rows if row.number > self.header_end and not row.blank)
         if len(header := list(self.columns.header)) > 1:  # files joined by cat repeat it
             data = (row for row in data if row.cells != header)
+        return data
+
+    def pieces_of(self, data: Iterable[Row], first: int) -> Iterator[Callable[[], Batch]]:
+        """``first`` is the place of the first row among the rows of data."""
         for rows in runs(data, lambda row: row.size):
             yield partial(self._parse, rows, first)
             first += len(rows)
-
-    def kept_rows(self, removed: Removed, after: int) -> Iterator[list[Row]]:
-        """The rows that stay, of those whose number is above ``after``, a batch at a time."""
-        for rows in runs((row for row in self.rows() if row.number > after), lambda row: row.size):
-            first = rows[0].number
-            stays = kept_mask(removed, first, rows[-1].number + 1 - first).tolist()
-            yield [row for row in rows if stays[row.number - first]]
 
     def places(self, batch: Batch) -> Iterable[object]:
         return batch.names

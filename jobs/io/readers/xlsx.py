@@ -14,7 +14,7 @@ from typing import IO, Any, Self
 from mrlsh.config.reading import Reading
 from mrlsh.io.bytes.compression import CHUNK_BYTES, opened
 from mrlsh.io.fields import find_content, find_id
-from mrlsh.io.readers.base import Removed, damaged_as
+from mrlsh.io.readers.base import Removed, damaged_as, kept_mask, runs
 from mrlsh.io.readers.grid import GridSource, Row, gaps_in, sample_rows
 from mrlsh.io.readers.header import count_titles
 from mrlsh.messages import import_extra, listed, quoted, too_long
@@ -89,8 +89,12 @@ class SheetSource(GridSource):
     @classmethod
     def _kept(cls, shards: Sequence[tuple[Self, Removed]]) -> Iterator[Row]:
         for index, (source, removed) in enumerate(shards):
-            for rows in source.kept_rows(removed, source.header_end if index else 0):
-                yield from rows
+            after = source.header_end if index else 0
+            below = (row for row in source.rows() if row.number > after)
+            for rows in runs(below, lambda row: row.size):
+                first = rows[0].number
+                stays = kept_mask(removed, first, rows[-1].number + 1 - first).tolist()
+                yield from (row for row in rows if stays[row.number - first])
 
     def _other_rows(self, title: str) -> Iterator[Row]:
         with self._workbook() as book:

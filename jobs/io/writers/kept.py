@@ -5,12 +5,14 @@ import os
 import re
 import shutil
 from collections.abc import Sequence
+from importlib import import_module
 from itertools import compress, takewhile
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.compression import check_codec, codec_of, created, opened, suffixes
+from mrlsh.io.parallel.cores import Cores
 from mrlsh.io.readers.base import FileSource, Removed, kept_mask
 from mrlsh.io.readers.files import FilesSource
 from mrlsh.io.readers.lines import LineSource
@@ -18,7 +20,7 @@ from mrlsh.io.readers.parquet import ParquetSource
 from mrlsh.io.readers.remote import is_remote, path_names
 from mrlsh.io.sniff import BINARY_FORMATS, format_by_name
 from mrlsh.io.source import Source
-from mrlsh.io.writers import partitions
+from mrlsh.io.writers import lines, partitions
 from mrlsh.io.writers.streams import is_stream
 from mrlsh.messages import listed
 
@@ -84,11 +86,11 @@ def mirror_names(labels: Sequence[str], given: Sequence[str]) -> list[str]:
     return names
 
 
-def write_shard(source: FileSource, removed: Removed, path: Path) -> None:
+def write_shard(source: FileSource, removed: Removed, path: Path, cores: Cores) -> None:
     """One file's kept records, compressed as it is, whatever its name says."""
     file: Any = source if source.format == "warc" else getattr(source, "file", None)
     name = name_with_codec(file.path, source.label) if file else source.label
-    _create([(source, removed)], path, name, None)
+    _create([(source, removed)], path, name, None, cores)
 
 
 def name_with_codec(path: Path, name: str) -> str:
@@ -105,7 +107,8 @@ def write_kept(
     target: Path,
     name: str,
     given: Sequence[str],
-    mirror: bool = False,
+    mirror: bool,
+    cores: Cores,
 ) -> None:
     """Create ``target``, a file or a folder as ``name`` says.
 
@@ -117,7 +120,7 @@ def write_kept(
     shards = [(source, numbers) for source, numbers in pairs if isinstance(source, FileSource)]
     root = partitions.root_of(given)
     if not (mirror or _is_folder(sources, name)):
-        _create(shards, target, name, root)
+        _create(shards, target, name, root, cores)
         _doubt_partitions([source for source, _ in shards], root, name)
         return
     documents = [(source, numbers) for source, numbers in pairs if isinstance(source, FilesSource)]
@@ -135,12 +138,21 @@ def write_kept(
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
-    target.mkdir()
-    for shard, numbers in shards:
+    total = max(sum(shard.size for shard, _ in shards), 1)
+    shards.sort(key=lambda pair: -pair[0].size)  # so that the workers finish together
+
+    def write(index: int) -> None:
+        shard, numbers = shards[index]
+        own = Cores(max(round(cores.count * shard.size / total), 1))
         if mirror:
-            write_shard(shard, numbers, place(shard.label))
-            continue
-        _create([(shard, numbers)], place(shard.label), shard.label, None)
+            write_shard(shard, numbers, place(shard.label), own)
+        else:
+            _create([(shard, numbers)], place(shard.label), shard.label, None, own)
+
+    target.mkdir()
+    if any(isinstance(shard, ParquetSource) for shard, _ in shards):
+        import_module("mrlsh.io.writers.parquet")  # once, and not in each worker
+    cores.run(write, len(shards))
     for path, label, size in unchanged:
         if os.path.getsize(shutil.copyfile(path, place(label))) != size:
             raise RunError(f"{label}: was changed during the run")
@@ -150,11 +162,18 @@ def write_kept(
 
 
 def _create(
-    shards: Sequence[tuple[FileSource, Removed]], path: Path, name: str, root: Path | None
+    shards: Sequence[tuple[FileSource, Removed]],
+    path: Path,
+    name: str,
+    root: Path | None,
+    cores: Cores,
 ) -> None:
+    if hasattr(shards[0][0], "text"):
+        lines.write_kept(cast("Sequence[lines.Shard]", shards), path, name, cores)
+        return
     if shards[0][0].format != "warc" or suffixes(name)[1] != "gzip":
-        with created(path, name) as out:
-            _write_file(shards, out, root)
+        with created(path, name, cores) as out:
+            _write_file(shards, out, root, cores)
         return
     from mrlsh.io.readers.containers.warc import WarcSource
 
@@ -167,7 +186,7 @@ def _create(
 
 
 def _write_file(
-    shards: Sequence[tuple[FileSource, Removed]], out: IO[bytes], root: Path | None
+    shards: Sequence[tuple[FileSource, Removed]], out: IO[bytes], root: Path | None, cores: Cores
 ) -> None:
     """``root`` is given if the partition folders below it do not come along."""
     tables = [(source, numbers) for source, numbers in shards if isinstance(source, ParquetSource)]
@@ -177,7 +196,7 @@ def _write_file(
     from mrlsh.io.writers import parquet
 
     labels = [source.label for source, _ in tables]
-    parquet.write_kept(tables, partitions.columns(labels, root) if root else {}, out)
+    parquet.write_kept(tables, partitions.columns(labels, root) if root else {}, out, cores)
 
 
 def _doubt_partitions(shards: Sequence[FileSource], root: Path, name: str) -> None:

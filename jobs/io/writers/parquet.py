@@ -2,13 +2,17 @@
 
 import base64
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import chain
 from typing import IO, Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mrlsh.errors import UsageError
+from mrlsh.io.parallel.cores import Cores
 from mrlsh.io.readers.base import Removed, kept_mask, runs
 from mrlsh.io.readers.parquet import ParquetSource
 from mrlsh.io.writers.parquet_columns import (
@@ -19,11 +23,11 @@ from mrlsh.io.writers.parquet_columns import (
     read_footer,
     widest,
 )
-from mrlsh.io.writers.parquet_footer import Footer, bare, leaves, sorts_as_bare
+from mrlsh.io.writers.parquet_footer import MAGIC, Footer, bare, leaves, sorts_as_bare
 from mrlsh.io.writers.partitions import Values
 from mrlsh.messages import quoted
 
-_GROUP_BYTES = 64 << 20
+_GROUP_BYTES = 32 << 20  # each core holds one
 _ARROW_SCHEMA = b"ARROW:schema"
 # Their readers trust these over the file's own schema, and would miss a column that was added.
 _OTHER_SCHEMAS = (b"org.apache.spark.sql.parquet.row.metadata", b"parquet.avro.schema")
@@ -33,6 +37,7 @@ def write_kept(
     sources: Sequence[tuple[ParquetSource, Removed]],
     partitions: Mapping[str, Values],
     out: IO[bytes],
+    cores: Cores,
 ) -> None:
     """``partitions`` are further columns, with one value for each source."""
     shards = [Shard(source) for source, _ in sources]
@@ -44,30 +49,28 @@ def write_kept(
     tables = (
         _with_schema(arrays, [values[index] for values in added.values()], schema, shard)
         for index, (shard, (_, removed)) in enumerate(zip(shards, sources, strict=True))
-        for arrays in _kept_arrays(shard, columns, removed)
+        for arrays in _kept_arrays(shard, columns, removed, cores)
     )
-    sink = _Sink(out)
-    with pq.ParquetWriter(sink, schema, compression=_codecs(schema, columns)) as writer:
-        for group in runs(tables, lambda table: table.nbytes, _GROUP_BYTES):
-            writer.write_table(pa.concat_tables(group))
-        sink.target = ending = io.BytesIO()
-    footer, start = Footer.read(ending)
+    encode = partial(_encoded, schema, _codecs(schema, columns))
+    footer, size = encode([])[0], out.write(MAGIC)
+    groups = runs(tables, lambda table: table.nbytes, _GROUP_BYTES)
+    for own, data in cores.map(encode, groups):
+        footer.add_groups(own, size - len(MAGIC))
+        size += out.write(data)
     _restore_types(footer, columns)
     footer.set_key_values(_key_values(shards, columns, added_fields, footer))
-    out.write(ending.getvalue()[:start] + footer.to_bytes())
+    out.write(footer.to_bytes())
 
 
-class _Sink(io.RawIOBase):
-    """Can be turned to another target, to catch the footer."""
-
-    def __init__(self, target: IO[bytes]) -> None:
-        self.target = target
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, data: Any) -> int:
-        return self.target.write(data)
+def _encoded(schema: Any, codecs: dict[str, str], tables: list[Any]) -> tuple[Footer, Any]:
+    """The footer and the pages of a file that has only these rows."""
+    sink = pa.BufferOutputStream()
+    with pq.ParquetWriter(sink, schema, compression=codecs) as writer:
+        if tables:
+            writer.write_table(pa.concat_tables(tables))
+    file = sink.getvalue()
+    footer, start = Footer.read(pa.BufferReader(file))
+    return footer, file[len(MAGIC) : start]
 
 
 def _array(values: Values) -> Any:
@@ -117,12 +120,28 @@ def _copied_fields(shards: Sequence[Shard], columns: Sequence[Joined]) -> Iterat
             raise _unfit(column.key[0], shards[-1], "no type holds the values of all")
 
 
-def _kept_arrays(shard: Shard, columns: Sequence[Joined], removed: Removed) -> Iterator[list[Any]]:
+def _kept_arrays(
+    shard: Shard, columns: Sequence[Joined], removed: Removed, cores: Cores
+) -> Iterator[list[Any]]:
     places = {key: place for place, key in enumerate(shard.fields)}
-    for first, rows in shard.source.rows(**_reading(shard, columns)):
-        kept = rows.filter(kept_mask(removed, first, rows.num_rows))
-        if kept.num_rows:
-            yield [kept.column(places[column.key]) for column in columns]
+    options, sizes = _reading(shard, columns), shard.source.group_sizes
+
+    def kept_of(groups: list[int]) -> Iterator[list[Any]]:
+        for first, rows in shard.source.rows(groups, **options):
+            # Given numpy's array itself, Arrow would import pandas.
+            bits = np.packbits(kept_mask(removed, first, rows.num_rows), bitorder="little")
+            mask = pa.Array.from_buffers(pa.bool_(), rows.num_rows, [None, pa.py_buffer(bits)])
+            if (kept := rows.filter(mask)).num_rows:
+                yield [kept.column(places[column.key]) for column in columns]
+
+    def started(groups: list[int]) -> Iterable[list[Any]]:
+        """Read as far as a core may hold; the rest, when it is due."""
+        batches = kept_of(groups)
+        held = runs(batches, lambda arrays: sum(array.nbytes for array in arrays), _GROUP_BYTES)
+        return chain(next(held, []), batches)
+
+    parts = runs(range(len(sizes)), sizes.__getitem__, _GROUP_BYTES // 4)
+    return chain.from_iterable(cores.map(started, parts))
 
 
 def _with_schema(arrays: list[Any], constants: list[Any], schema: Any, shard: Shard) -> Any:

@@ -11,17 +11,18 @@ from io import BytesIO
 from typing import IO, Self
 
 from mrlsh.io.bytes import thrift
-from mrlsh.io.bytes.thrift import BINARY, I32, LIST, STRUCT, Struct
+from mrlsh.io.bytes.thrift import BINARY, I32, I64, LIST, STRUCT, Struct
 
 Column = list[Struct]
 """The schema elements of one top-level column, depth first."""
 
-_MAGIC = b"PAR1"
+MAGIC = b"PAR1"
 _TRAILER_BYTES = 8
 # Fields of FileMetaData, RowGroup, ColumnChunk, ColumnMetaData and SchemaElement.
-_SCHEMA, _ROW_GROUPS, _KEY_VALUES = 2, 4, 5
-_CHUNKS = 1
-_CHUNK_METADATA = 3
+_SCHEMA, _ROWS, _ROW_GROUPS, _KEY_VALUES = 2, 3, 4, 5
+_CHUNKS, _GROUP_OFFSETS, _ORDINAL = 1, (5,), 7
+_CHUNK_METADATA, _CHUNK_OFFSETS = 3, (2,)
+_PAGE_OFFSETS = 9, 10, 11
 _CHUNK_TYPE, _PATH, _CODEC, _STATISTICS = 1, 3, 4, 12
 _TYPE, _LENGTH, _REPETITION, _NAME, _CHILDREN, _CONVERTED, _LOGICAL = 1, 2, 3, 4, 5, 6, 10
 _STORAGE = (_TYPE, _LENGTH, _REPETITION, _NAME, _CHILDREN)
@@ -48,11 +49,11 @@ class Footer:
 
     def to_bytes(self) -> bytes:
         data = thrift.dumps(self._fields)
-        return data + len(data).to_bytes(4, "little") + _MAGIC
+        return data + len(data).to_bytes(4, "little") + MAGIC
 
     def as_file(self) -> IO[bytes]:
         """A file with no data, from which Arrow can read the footer."""
-        return BytesIO(_MAGIC + self.to_bytes())
+        return BytesIO(MAGIC + self.to_bytes())
 
     def columns(self) -> list[Column]:
         columns: list[Column] = []
@@ -89,6 +90,18 @@ class Footer:
         for chunks in self._chunks():
             for chunk, (path, leaf) in zip(chunks, found, strict=True):
                 chunk[_CHUNK_TYPE], chunk[_PATH] = leaf[_TYPE], (LIST, (BINARY, path))
+
+    def add_groups(self, other: Self, shift: int) -> None:
+        """Those of a file of the same schema, whose pages now stand so many bytes later."""
+        groups = _items(other._fields, _ROW_GROUPS)
+        for group in groups:
+            group.pop(_ORDINAL, None)  # only encryption needs it
+            _shift(group, _GROUP_OFFSETS, shift)
+            for chunk in _items(group, _CHUNKS):
+                _shift(chunk, _CHUNK_OFFSETS, shift)
+                _shift(chunk[_CHUNK_METADATA][1], _PAGE_OFFSETS, shift)
+        self._fields[_ROW_GROUPS] = LIST, (STRUCT, _items(self._fields, _ROW_GROUPS) + groups)
+        self._fields[_ROWS] = I64, _number(self._fields, _ROWS) + _number(other._fields, _ROWS)
 
     def drop_statistics(self, numbers: Sequence[int]) -> None:
         """Of the leaves with these numbers."""
@@ -144,6 +157,12 @@ def sorts_as_bare(leaf: Struct) -> bool:
         return converted not in _CONVERTED_UNSIGNED
     is_bare = kind != _INT96 and _CONVERTED not in leaf and _LOGICAL not in leaf
     return is_bare or converted in _CONVERTED_TEXTS
+
+
+def _shift(struct: Struct, offsets: Sequence[int], shift: int) -> None:
+    for field in offsets:
+        if _number(struct, field) > 0:  # 0 stands for none
+            struct[field] = I64, struct[field][1] + shift
 
 
 def _items(struct: Struct, field: int) -> list[Struct]:

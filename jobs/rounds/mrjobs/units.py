@@ -54,10 +54,9 @@ class Copy(NamedTuple):
         """With their offsets, and less the byte-order mark, as Hadoop would give them."""
         file = self.text_file()
         offset, mark = 0, len(file.charset.mark)
-        for _, lines in file.blocks():
-            for line in lines:
-                yield offset, line
-                offset, mark = offset + mark + len(line), 0
+        for line in file.lines():
+            yield offset, line
+            offset, mark = offset + mark + len(line), 0
 
     def text_file(self) -> TextFile:
         assert isinstance(self.source, RemoteSource)

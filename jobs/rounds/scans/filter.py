@@ -13,6 +13,7 @@ from mrjob.step import MRStep
 from lsh_core.arrays import Ints
 from mrlsh.errors import InputError
 from mrlsh.io.bytes.compression import created
+from mrlsh.io.parallel.cores import Cores
 from mrlsh.io.readers.base import FileSource, Removed, runs
 from mrlsh.io.readers.remote import RemoteSource
 from mrlsh.io.source import Batch
@@ -89,7 +90,7 @@ class MRFilter(BlockJob):
             file.writelines(self._judge(copy.number, batch).tobytes() for batch in local.batches())
         removed = Removed(listing, 0, listing.stat().st_size // 8)
         if isinstance(local, FileSource):
-            kept.write_shard(local, removed, path := self._path(copy.name))
+            kept.write_shard(local, removed, path := self._path(copy.name), Cores())
             self._count_file(path)
         elif not len(removed):
             self._count_file(Path(shutil.copyfile(copy.path, self._path(copy.name))))

@@ -1,18 +1,25 @@
+import io
+
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mrlsh.io.bytes.spans import Spans
+from mrlsh.io.bytes.spans import span_chunks, whole_lines
 
 
-@given(text=st.text("a\n", max_size=60), span_bytes=st.integers(1, 20), chance=st.randoms())
-def test_spans_cover_the_lines_in_whatever_order_they_are_read(
-    tmp_path_factory, text, span_bytes, chance
-):
-    path = tmp_path_factory.getbasetemp() / "spans.txt"
-    path.write_text(f"#{text}")
-    spans = Spans(path, 1, 1 + len(text), b"\n", span_bytes)
-    found = sorted(spans[index] for index in chance.sample(range(len(spans)), len(spans)))
-    assert "".join(text[start - 1 : stop - 1] for start, stop, _ in found) == text
-    for start, _, line in found:
-        assert f"\n{text}"[start - 1] == "\n"
-        assert line == 1 + text[: start - 1].count("\n")
+@given(text=st.text("a\n", max_size=60), span_bytes=st.integers(1, 20), chunk=st.integers(1, 9))
+def test_a_span_has_the_lines_that_start_in_it(text, span_bytes, chunk):
+    data = f"#{text}".encode()
+    whole, offset, lines = range(1, len(data)), 1, {}
+    for line in data[1:].splitlines(keepends=True):
+        lines[offset], offset = line, offset + len(line)
+    for start in whole[::span_bytes]:
+        span = range(start, min(start + span_bytes, len(data)))
+        chunks = span_chunks(io.BytesIO(data), span, whole, b"\n", chunk)
+        blocks = list(whole_lines(chunks, b"\n", 100))
+        found = [line for block in blocks for line in block.splitlines(keepends=True)]
+        assert found == [line for at, line in lines.items() if at in span]
+
+
+def test_an_endless_line_is_given_up():
+    endless = iter(lambda: b"xxxx", None)
+    assert list(whole_lines(endless, b"\n", 10)) == [b"x" * 12]

@@ -1,0 +1,1 @@
+"""How several workers read or write one file."""
