@@ -20,7 +20,7 @@ from mrjob.local import LocalMRJobRunner
 
 from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.discover import Fetched
-from mrlsh.io.source import Split
+from mrlsh.io.source import Feeder, Split, splits_of
 from mrlsh.io.writers.outputs import Outputs
 from mrlsh.matches.limits import check_counts
 from mrlsh.messages import import_extra
@@ -71,12 +71,9 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
     def _run_streaming_step(self, step: dict[str, Any], step_num: int) -> None:
         name = list(self.job.step_names)[step_num]
         if step_num == 0 and not self.job.takes():
-            splits = [
-                partial(self._map, number, split)
-                for number, source in self.submission.sources.items()
-                for split in source.splits(self.workers)
-            ]
-            self._run_phase(name, "map", splits)
+            splits, feeders = splits_of(self.submission.sources, self.workers)
+            maps = [partial(self._map, number, split) for number, split in splits]
+            self._run_phase(name, "map", maps, feeders=feeders)
         if "reducer" not in step:
             return
         sizes: Counter[Key] = Counter()
@@ -115,7 +112,12 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         return results
 
     def _run_phase(
-        self, name: str, phase: str, tasks: Sequence[Callable[[], Keyed]], output: str | None = None
+        self,
+        name: str,
+        phase: str,
+        tasks: Sequence[Callable[[], Keyed]],
+        output: str | None = None,
+        feeders: Sequence[Feeder] = (),
     ) -> None:
         """Its output is the input of the next."""
         folder = Path(output or f"{self._get_local_tmp_dir()}/{name.replace(' ', '-')}-{phase}")
@@ -131,7 +133,7 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         # Even a lone worker is forked for a large input, so that each phase frees all its memory.
         workers = self.workers if self.workers > 1 or self.submission.size > _WORTH_A_FORK else 0
         self.engine.progress(f"{name}, {phase}", 0)
-        with closing(run_tasks(work, len(tasks), workers)) as results:
+        with closing(run_tasks(work, len(tasks), workers, feeders)) as results:
             for done, (_, counts) in enumerate(results, 1):
                 self.counts.update(counts)
                 check_counts(self.submission.plan, self.counts)
