@@ -1,12 +1,12 @@
 """Signs: those characters that the default text rules drop, and that carry meaning even so."""
 
 import re
-from functools import cache, cached_property
 
 import numpy as np
 
 from lsh_core import kernel
-from lsh_core.arrays import Array, Words
+from lsh_core.arrays import Words
+from lsh_core.text.entries import blank_entries
 from lsh_core.text.tokenising import is_symbol, is_written_without_spaces
 from lsh_core.text.unicode14 import WHITE_SPACE, category, fold, fold_utf8
 
@@ -33,6 +33,9 @@ class Signs(dict[int, str]):
     """How signs are found. As a mapping it is the str.translate table to characters' kinds."""
 
     fold_utf8 = staticmethod(fold_utf8)
+
+    def __init__(self) -> None:
+        self._entries = blank_entries()
 
     def __missing__(self, point: int) -> str:
         return self.setdefault(point, _kind(chr(point)))
@@ -65,10 +68,6 @@ class Signs(dict[int, str]):
         in_context = folded in _MERGING_MARKS or (len(kinds) > 1 and set(kinds) != {"a"})
         return ord(_spelling(folded[0])) << 8 | in_context << 7 | ord(kinds[0])
 
-    @cached_property
-    def _entries(self) -> Array:
-        return np.zeros(0x110000, np.uint32)
-
 
 def _kind(char: str) -> str:
     """A character that stands for all that are like this one; "?" for those of no interest."""
@@ -91,9 +90,7 @@ def _spelling(sign: str) -> str:
     return "-" if sign in _DASHES or sign == _MINUS else sign
 
 
-@cache
-def _signs() -> Signs:
-    return Signs()
+_SIGNS = Signs()
 
 
 def sign_digests(texts: list[str]) -> Words:
@@ -102,4 +99,4 @@ def sign_digests(texts: list[str]) -> Words:
     It is 0 for a text with none. Stops, commas, quotes, brackets, hyphens in words and dashes in
     prose are no signs.
     """
-    return _signs().digests(texts)
+    return _SIGNS.digests(texts)

@@ -3,13 +3,13 @@
 import re
 import unicodedata
 from bisect import bisect
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from lsh_core import kernel
-from lsh_core.arrays import Array
 from lsh_core.ragged import Ragged
+from lsh_core.text.entries import blank_entries
 from lsh_core.text.unicode14 import UNASSIGNED, WHITE_SPACE, category, fold, fold_utf8
 
 _WRITTEN_WITHOUT_SPACES = (
@@ -41,6 +41,7 @@ class Rules(dict[int, str]):
             raise ValueError("raw and symbols exclude each other: raw text keeps its symbols")
         self.raw = raw
         self.symbols = symbols
+        self._entries = blank_entries()
 
     def __missing__(self, point: int) -> str:
         char = chr(point)
@@ -75,10 +76,6 @@ class Rules(dict[int, str]):
         )
         flags = self._is_mark(char) << 5 | in_context << 4
         return ord(folded[0]) << 8 | flags | self._role(char) << 2 | max(roles)
-
-    @cached_property
-    def _entries(self) -> Array:
-        return np.zeros(0x110000, np.uint32)
 
     def _is_mark(self, char: str) -> bool:
         """A text of marks alone is empty: they are what is left of emoji and spacing accents."""

@@ -28,6 +28,13 @@ INLINE uint64_t mix(uint64_t word)
     return word ^ word >> 33;
 }
 
+/* A shingle from its polynomial. It is never 0. */
+INLINE uint64_t finish(uint64_t word)
+{
+    word = mix(word);
+    return word ? word : 1;
+}
+
 /* Both scramblers take 0 to 0, so a tail padded with zeros needs no case of its own. */
 INLINE uint64_t scramble_low(uint64_t word)
 {
@@ -39,11 +46,29 @@ INLINE uint64_t scramble_high(uint64_t word)
     return rotate(word * 0x4cf5ad432745937fULL, 33) * 0x87c37b91114253d5ULL;
 }
 
-/* Hashes size bytes. It may read on as far as end, to take the tail in two loads. */
-INLINE hash128 murmur(const uint8_t *bytes, size_t size, const uint8_t *end, uint32_t seed)
+/* The first `size` of 16 readable bytes, and zeros for the rest. */
+INLINE hash128 load_tail(const uint8_t *bytes, size_t size)
 {
     static const uint8_t keep[32] = {255, 255, 255, 255, 255, 255, 255, 255,
                                      255, 255, 255, 255, 255, 255, 255, 255};
+    return (hash128){load_word(bytes) & load_word(keep + 16 - size),
+                     load_word(bytes + 8) & load_word(keep + 24 - size)};
+}
+
+/* The last step, from the state after the whole blocks and the tail. */
+INLINE hash128 conclude_murmur(hash128 state, hash128 tail, uint64_t size)
+{
+    uint64_t low = state.low ^ scramble_low(tail.low) ^ size;
+    uint64_t high = state.high ^ scramble_high(tail.high) ^ size;
+    low += high;
+    high = mix(high + low);
+    low = mix(low) + high;
+    return (hash128){low, high + low};
+}
+
+/* Hashes size bytes. It may read on as far as end, to take the tail in two loads. */
+INLINE hash128 murmur(const uint8_t *bytes, size_t size, const uint8_t *end, uint32_t seed)
+{
     uint64_t low = seed, high = seed;
     size_t rest = size;
     for (; rest >= 16; rest -= 16, bytes += 16) {
@@ -57,12 +82,7 @@ INLINE hash128 murmur(const uint8_t *bytes, size_t size, const uint8_t *end, uin
             memcpy(padded, bytes, rest);
         bytes = padded;
     }
-    low ^= scramble_low(load_word(bytes) & load_word(keep + 16 - rest)) ^ size;
-    high ^= scramble_high(load_word(bytes + 8) & load_word(keep + 24 - rest)) ^ size;
-    low += high;
-    high = mix(high + low);
-    low = mix(low) + high;
-    return (hash128){low, high + low};
+    return conclude_murmur((hash128){low, high}, load_tail(bytes, rest), size);
 }
 
 #endif

@@ -51,12 +51,13 @@ typedef struct {
     void *context;
 } code_table;
 
-/* 0 if describe() fails. */
+/* 0 if describe() fails. Other processes may fill in the same entry meanwhile, and alike. */
 INLINE uint32_t entry_of(const code_table *table, uint32_t point)
 {
-    if (!table->entries[point])
-        table->entries[point] = table->describe(table->context, point);
-    return table->entries[point];
+    uint32_t entry = table->entries[point];
+    if (!entry && (entry = table->describe(table->context, point)))
+        table->entries[point] = entry;
+    return entry;
 }
 
 /* text.c */
@@ -94,9 +95,25 @@ status prepare_signs(sign_rules *rules);
 status sign_digest(const sign_rules *rules, const uint8_t *text, size_t size, bool folded,
                    uint64_t *out);
 
+/* simd.c */
+
+typedef struct {
+    const char *name;
+    size_t (*shingles)(ragged contents, size_t row, bool words, size_t width, uint64_t *out);
+    status (*minhash)(ragged sets, const uint32_t *a, const uint32_t *b, size_t hashes,
+                      uint32_t *out);
+    status (*differences)(ragged sketches, pairs pairs, int64_t *out);
+    status (*dots)(ragged sketches, size_t header, pairs pairs, int64_t *out);
+    bool has_avx2;
+} instruction_set;
+
+/* Those that this processor can run, best first, ending in NULL. */
+const instruction_set *const *instruction_sets(void);
+
 /* sets.c */
 
-status shingle(ragged contents, bool words, size_t width, bool bag, ragged out);
+status shingle(const instruction_set *simd, ragged contents, bool words, size_t width, bool bag,
+               ragged out);
 status bitmaps(ragged sets, ragged out);
 status overlaps(ragged sets, pairs pairs, int64_t *out);
 
@@ -135,19 +152,5 @@ typedef struct {
 
 status expand(spans spans, int32_t *last_partner, size_t documents, int32_t *left, int32_t *right,
               size_t *count);
-
-/* simd.c */
-
-typedef struct {
-    const char *name;
-    status (*minhash)(ragged sets, const uint32_t *a, const uint32_t *b, size_t hashes,
-                      uint32_t *out);
-    status (*differences)(ragged sketches, pairs pairs, int64_t *out);
-    status (*dots)(ragged sketches, size_t header, pairs pairs, int64_t *out);
-    bool has_avx2;
-} instruction_set;
-
-/* Those that this processor can run, best first, ending in NULL. */
-const instruction_set *const *instruction_sets(void);
 
 #endif

@@ -181,7 +181,8 @@ static PyObject *py_shingle(PyObject *Py_UNUSED(module), PyObject *args)
     if (!PyArg_ParseTuple(args, "y*y*pnpw*w*", b, b + 1, &words, &width, &bag, b + 2, b + 3))
         return NULL;
     RUN(result, true,
-        shingle(as_ragged(b[0], 1, b[1]), words, (size_t)width, bag, as_ragged(b[2], 8, b[3])))
+        shingle(chosen, as_ragged(b[0], 1, b[1]), words, (size_t)width, bag,
+                as_ragged(b[2], 8, b[3])))
     return conclude(result, b, 4);
 }
 

@@ -2,7 +2,7 @@
  * instruction set, and chosen at run time. Integer arithmetic makes all variants agree. */
 #include <string.h>
 
-#include "kernel.h"
+#include "shingles.h"
 
 #define MOST_LANES 64
 
@@ -105,6 +105,11 @@ INLINE status dots(ragged sketches, size_t header, pairs pairs, int64_t *out)
 }
 
 #define VARIANT(name, target, lanes, has_avx2)                                                    \
+    target static size_t name##_shingles(ragged contents, size_t row, bool words, size_t width,   \
+                                         uint64_t *out)                                           \
+    {                                                                                             \
+        return shingles(contents, row, words, width, out);                                        \
+    }                                                                                             \
     target static status name##_minhash(ragged sets, const uint32_t *a, const uint32_t *b,        \
                                         size_t hashes, uint32_t *out)                             \
     {                                                                                             \
@@ -118,19 +123,23 @@ INLINE status dots(ragged sketches, size_t header, pairs pairs, int64_t *out)
     {                                                                                             \
         return dots(sketches, header, pairs, out);                                                \
     }                                                                                             \
-    static const instruction_set name = {#name, name##_minhash, name##_differences, name##_dots,  \
-                                         has_avx2};
+    static const instruction_set name = {#name,       name##_shingles, name##_minhash,            \
+                                         name##_differences, name##_dots,     has_avx2};
 
 VARIANT(plain, , 16, false)
 
 #ifdef __x86_64__
-VARIANT(avx2, __attribute__((target("avx2,popcnt"))), 32, true)
-VARIANT(avx512, __attribute__((target("avx512f,avx512bw,popcnt"))), MOST_LANES, true)
+VARIANT(avx2, __attribute__((target("avx2,bmi,bmi2,popcnt"))), 32, true)
+VARIANT(avx512, __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt"))), MOST_LANES, true)
 
 const instruction_set *const *instruction_sets(void)
 {
     static const instruction_set *const all[] = {&avx512, &avx2, &plain, NULL};
-    return all + (__builtin_cpu_supports("avx512bw") ? 0 : __builtin_cpu_supports("avx2") ? 1 : 2);
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2"))
+        return all + 2;
+    bool has_avx512 = __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512vl");
+    return has_avx512 ? all : all + 1;
 }
 #else
 const instruction_set *const *instruction_sets(void)

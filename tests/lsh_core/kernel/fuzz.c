@@ -151,7 +151,8 @@ static void fuzz_shingle(void)
     ragged contents = some_rows(next() % 5, 1);
     size_t rows = contents.rows + (flags >> 2 & 1), items = flags & 8 ? next() : contents.items;
     ragged out = {array(items * 8), items, array((rows + 1) * 8), rows};
-    if (shingle(contents, flags & 1, width, flags & 2, out) != OK)
+    const instruction_set *const *sets = instruction_sets(), *set = sets[flags & 16 && sets[1]];
+    if (shingle(set, contents, flags & 1, width, flags & 2, out) != OK)
         return;
     for (int32_t row = 0; (size_t)row < rows; row++) {
         int64_t shared;
