@@ -114,10 +114,11 @@ class Ragged:
         return [data[start:stop] for start, stop in pairwise(self.offsets.tolist())]
 
     def to_strings(self) -> list[str]:
-        if (data := self.data.tobytes()).isascii():
-            text = data.decode()
-            return [text[start:stop] for start, stop in pairwise(self.offsets.tolist())]
-        return [row.decode("utf-8", "surrogatepass") for row in self.to_bytes()]
+        text, offsets = str(self.data.data, "utf-8", "surrogatepass"), self.offsets
+        if not text.isascii():
+            continuing = np.flatnonzero(self.data.view(np.int8) < -64)  # the bytes 0x80 to 0xBF
+            offsets = offsets - continuing.searchsorted(offsets)
+        return [text[start:stop] for start, stop in pairwise(offsets.tolist())]
 
     def digests(self) -> Words:
         """The 128-bit MurmurHash3 of each row of bytes: (rows, 2) uint64."""

@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
 from mrlsh.driver.exits import say
 from mrlsh.driver.run import Run
@@ -102,7 +103,8 @@ class Session:
     def _skipped(self) -> Iterator[Chunk]:
         notes = self.run.notes.on("skipped")
         while some := list(islice(notes, 10_000)):
-            yield [self.run.where(at) for at, _ in some], [reason for _, reason in some]
+            places, reasons = [self.run.where(at) for at, _ in some], [why for _, why in some]
+            yield Ragged.from_strings(places), Ragged.from_strings(reasons)
 
 
 @contextmanager

@@ -22,5 +22,5 @@ def chunks_of(plan: Plan, blocks: Iterable[RecordPairs]) -> Iterator[Chunk]:
     width = len(header_of(plan))
     for block in blocks:
         for rows in block.in_pieces(_BYTES_AT_ONCE):
-            ids = rows.left_name.to_strings(), rows.right_name.to_strings()
+            ids = rows.left_name, rows.right_name
             yield (*ids, rows.distance, similarities(rows.distance))[:width]

@@ -1,6 +1,7 @@
 """Result tables as TSV, CSV, JSONL or Parquet."""
 
 import json
+import math
 import os
 import re
 import sys
@@ -12,19 +13,21 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from lsh_core.ragged import Ragged
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created, suffixes
 from mrlsh.io.sniff import format_by_name
 from mrlsh.io.writers.streams import write_all
 from mrlsh.messages import import_extra
 
-Column = list[str] | NDArray[np.float64]
+Column = Ragged | NDArray[np.float64]
+"""Texts in UTF-8, or numbers."""
 Chunk = Sequence[Column]
 
 _FLOAT_COLUMNS = ("distance", "similarity")
 _MISLEADING = (".json", ".xlsx", ".xlsm", ".xls", ".ods", ".npy", ".npz", ".zip", ".tar", ".tgz")
 _NEEDS_QUOTES = {"\t": '\t\n\r"', ",": ',;\t\n\r"'}
-_NEEDS_ESCAPES = re.compile('[\x00-\x1f"\\\\\ud800-\udfff]')
+_SURROGATE_START = b"\xed"
 # Apostrophes in front count too, so that taking one off always gives the id back.
 _FORMULA = re.compile(r"(?!-[0-9]+(\.[0-9]+)?\Z)'*(\s*[=+@-]|[\t\r])")
 
@@ -54,54 +57,92 @@ def write_table(
         delimiter = "," if form == "csv" else "\t"
         texts = _jsonl(header, chunks) if form == "jsonl" else _delimited(delimiter, header, chunks)
         for text in texts:
-            write_all(out, memoryview(text.encode("utf-8", "backslashreplace")))
+            write_all(out, text.data.data)
         if not target:
             out.flush()
 
 
-def _delimited(delimiter: str, header: Sequence[str], chunks: Iterable[Chunk]) -> Iterator[str]:
-    yield delimiter.join(header) + "\n"
+def _delimited(delimiter: str, header: Sequence[str], chunks: Iterable[Chunk]) -> Iterator[Ragged]:
+    yield Ragged.from_strings([delimiter.join(header) + "\n"])
+    glue = ["", *[delimiter] * (len(header) - 1), "\n"]
     for chunk in chunks:
         columns = [
-            _cells(column, delimiter) if isinstance(column, list) else _decimals(column, "")
+            _cells(column, delimiter) if isinstance(column, Ragged) else _decimals(column, "")
             for column in chunk
         ]
-        if columns[0]:
-            yield "\n".join(map(delimiter.join, zip(*columns, strict=True))) + "\n"
+        yield _glued(columns, glue)
 
 
-def _cells(names: list[str], delimiter: str) -> list[str]:
-    joined, special = "".join(names), re.compile(f"[{_NEEDS_QUOTES[delimiter]}]")
-    if delimiter == "," and any(sign in joined for sign in "=+@-\t\r"):
+def _cells(column: Ragged, delimiter: str) -> Ragged:
+    signs = _NEEDS_QUOTES[delimiter]
+    may_be_formula = delimiter == "," and _has_any(column, b"=+@-\t\r")
+    if not (may_be_formula or _has_any(column, signs.encode() + _SURROGATE_START)):
+        return column
+    names, special = column.to_strings(), re.compile(f"[{signs}]")
+    if may_be_formula:
         names = [f"'{name}" if _FORMULA.match(name) else name for name in names]
-    if not any(sign in joined for sign in _NEEDS_QUOTES[delimiter]):  # far quicker than a search
-        return names
-    return ['"' + name.replace('"', '""') + '"' if special.search(name) else name for name in names]
+    return _encoded(
+        ['"' + name.replace('"', '""') + '"' if special.search(name) else name for name in names]
+    )
 
 
-def _jsonl(header: Sequence[str], chunks: Iterable[Chunk]) -> Iterator[str]:
-    row = "{" + ",".join(f'"{key}":%s' for key in header) + "}\n"
+def _jsonl(header: Sequence[str], chunks: Iterable[Chunk]) -> Iterator[Ragged]:
+    values = (f'"{key}":%s' if key in _FLOAT_COLUMNS else f'"{key}":"%s"' for key in header)
+    glue = ("{" + ",".join(values) + "}\n").split("%s")
     for chunk in chunks:
         columns = [
-            _strings(column) if isinstance(column, list) else _decimals(column, "null")
+            _escaped(column) if isinstance(column, Ragged) else _decimals(column, "null")
             for column in chunk
         ]
-        yield "".join([row % cells for cells in zip(*columns, strict=True)])
+        yield _glued(columns, glue)
 
 
-def _strings(names: list[str]) -> list[str]:
-    if _NEEDS_ESCAPES.search("".join(names)):
-        return [json.dumps(name, ensure_ascii=False) for name in names]
-    return [f'"{name}"' for name in names]
+def _escaped(column: Ragged) -> Ragged:
+    if column.data.min(initial=32) >= 32 and not _has_any(column, b'"\\' + _SURROGATE_START):
+        return column
+    return _encoded([json.dumps(name, ensure_ascii=False)[1:-1] for name in column.to_strings()])
 
 
-def _decimals(values: NDArray[np.float64], missing: str) -> list[str]:
-    """Distances repeat a lot, so each distinct one is formatted once."""
-    distinct, inverse = np.unique(values, return_inverse=True)
-    texts = np.array([f"{value:z.6f}" for value in distinct.tolist()], object)
-    texts[np.isnan(distinct)] = missing
-    cells: list[str] = texts[inverse].tolist()
-    return cells
+def _glued(columns: list[Ragged], glue: list[str]) -> Ragged:
+    """The cells row by row, with a piece of glue before each, and the last piece after the row."""
+    count = len(columns[0])
+    pieces = np.empty((count, 2 * len(columns) + 1), np.int64)
+    pieces[:, 0::2] = np.arange(len(glue))
+    pieces[:, 1::2] = len(glue) + count * np.arange(len(columns)) + np.arange(count)[:, None]
+    return Ragged.concatenate([Ragged.from_strings(glue), *columns])[pieces.ravel()]
+
+
+def _has_any(column: Ragged, signs: bytes) -> bool:
+    data = column.data.tobytes()
+    return any(sign in data for sign in signs)  # far quicker than a pattern
+
+
+def _encoded(names: list[str]) -> Ragged:
+    """Lone surrogates are spelt out."""
+    return Ragged.from_bytes([name.encode("utf-8", "backslashreplace") for name in names])
+
+
+def _decimals(values: NDArray[np.float64], missing: str) -> Ragged:
+    """Each to six decimals. Those from 0 to 9 are spelt all at once, unless rounding is close."""
+    is_small = (values >= 0) & (values < 9)
+    millionths = np.where(is_small, values, 0) * 1e6
+    rounded = np.rint(millionths)
+    others = np.flatnonzero(~is_small | (np.abs(millionths - rounded) > 0.4999))
+
+    digits, rest = np.full((len(values), 8), ord("."), np.uint8), rounded.astype(np.uint32)
+    for place in (7, 6, 5, 4, 3, 2, 0):
+        higher = rest // 10
+        digits[:, place], rest = rest - 10 * higher + ord("0"), higher
+    # Whole distances repeat a lot, so each distinct one is formatted once.
+    distinct, inverse = np.unique(values[others], return_inverse=True)
+    texts = [missing if math.isnan(value) else f"{value:z.6f}" for value in distinct.tolist()]
+    rows = np.arange(len(values))
+    rows[others] = len(values) + inverse
+    return Ragged.concatenate([Ragged.from_matrix(digits), Ragged.from_strings(texts)])[rows]
+
+
+def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.array(_decimals(values, "nan").to_strings(), np.float64)
 
 
 def _write_parquet(out: IO[bytes], header: Sequence[str], chunks: Iterable[Chunk]) -> None:
@@ -111,16 +152,10 @@ def _write_parquet(out: IO[bytes], header: Sequence[str], chunks: Iterable[Chunk
     with parquet.ParquetWriter(out, schema) as writer:
         for chunk in chunks:
             columns = [
-                arrow.array(_encodable(column), arrow.string())
-                if isinstance(column, list)
-                else arrow.array(np.array(_decimals(column, "nan"), np.float64), from_pandas=True)
+                arrow.array(_encoded(column.to_strings()).to_strings(), arrow.string())
+                if isinstance(column, Ragged)
+                else arrow.array(_rounded(column), from_pandas=True)
                 for column in chunk
             ]
             if len(chunk[0]):
                 writer.write_table(arrow.table(columns, schema=schema))
-
-
-def _encodable(names: list[str]) -> list[str]:
-    if "".join(names).isascii():
-        return names
-    return [name.encode("utf-8", "backslashreplace").decode() for name in names]

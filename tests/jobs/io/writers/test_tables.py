@@ -12,10 +12,15 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support import mrlsh, write_jsonl
 
+from lsh_core.ragged import Ragged
 from mrlsh.io.writers.tables import write_table
 
 FORMS = ["tsv", "csv", "jsonl", "parquet"]
 IDS = st.text("\t\n\r\"',;=+-@\\% .1aé\0\x1b\x85\u2028\ufeff😀", min_size=1)
+
+
+def texts(*rows):
+    return Ragged.from_strings(rows)
 
 
 def load(name):
@@ -39,12 +44,21 @@ def load(name):
 @given(chunks=st.lists(st.lists(st.tuples(IDS, IDS, st.floats(0, 1e6)), max_size=4), max_size=3))
 def test_round_trip(form, chunks):
     columns = [
-        [[row[0] for row in rows], [row[1] for row in rows], np.array([row[2] for row in rows])]
+        [*(texts(*(row[k] for row in rows)) for k in (0, 1)), np.array([row[2] for row in rows])]
         for rows in chunks
     ]
     write_table(Path(f"out.{form}"), f"out.{form}", ["a", "b", "distance"], columns)
     found = [(row["a"], row["b"], float(row["distance"])) for row in load(f"out.{form}")]
     assert found == [(a, b, round(distance, 6)) for rows in chunks for a, b, distance in rows]
+
+
+def test_decimals_are_rounded_as_python_rounds_them():
+    ties = (np.arange(0, 10**7, 997) + 0.5) / 1e6
+    odd = [0, -0.0, -1e-9, -0.5, 1 / 128, 8.9999996, 9, 9.9999996, 1e30, np.inf]
+    values = np.concatenate([ties, np.nextafter(ties, 0), np.nextafter(ties, 99), ties / 7, odd])
+    write_table(Path("out.tsv"), "out.tsv", ["distance"], [[np.append(values, np.nan)]])
+    expected = ["distance", *(f"{value:z.6f}" for value in values), ""]
+    assert Path("out.tsv").read_text().splitlines() == expected
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -63,7 +77,7 @@ def test_odd_ids_survive_the_command(form):
 @pytest.mark.parametrize("codec", ["gz", "bz2", "xz", "zst"])
 def test_compressed_output(codec, read):
     name = f"out.csv.{codec}"
-    write_table(Path(name), name, ["id", "text"], [[["a"], ["b"]]])
+    write_table(Path(name), name, ["id", "text"], [[texts("a"), texts("b")]])
     assert read(name) == [("a", "b")]
 
 
