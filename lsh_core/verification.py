@@ -21,13 +21,16 @@ class Verifier:
     limit: Fraction
     mode: str
     hashes: int
+    sends_points: bool = False
+    """Whether points travel in place of contents; see ``Family.has_compact_points``."""
 
     def sketch_and_content(
         self, contents: Ragged, points: Any, signatures: Array
     ) -> tuple[Ragged, Ragged]:
         """What must travel for each document, so that its pairs can be verified."""
         if self.mode == "exact":
-            return self.family.sketches(points), contents
+            exact = points.view(np.uint8) if self.sends_points else contents
+            return self.family.sketches(points), exact
         nothing = Ragged.blank(len(contents))
         return nothing, Ragged.from_matrix(signatures) if self.mode == "estimate" else nothing
 
@@ -40,7 +43,8 @@ class Verifier:
     def verify(self, contents: Ragged, left: Ints, right: Ints) -> tuple[Mask, Floats]:
         """Which pairs pass, and their distances (NaN where nothing is verified)."""
         if self.mode == "exact":
-            return self.family.within(self.family.decode(contents), left, right, self.limit)
+            points = contents.view(np.uint64) if self.sends_points else self.family.decode(contents)
+            return self.family.within(points, left, right, self.limit)
         if self.mode == "none":
             return np.ones(len(left), bool), np.full(len(left), np.nan)
         signatures = contents.data.view(f"u{contents.lengths[0] // self.hashes}")

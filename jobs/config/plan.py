@@ -78,6 +78,8 @@ class Plan:
     partitioning: Partitioning = field(default_factory=Partitioning)
     is_routed: bool = False
     """Whether the run takes the routed plan's steps, in place of the two of the job file."""
+    shelf: str | None = None
+    """In the two-step job on one machine, the folder where contents stay, out of the shuffle."""
     most_matches: int | None = None
     """In the two-step job, how many the driver can hold."""
     step: Step | None = None
@@ -148,7 +150,9 @@ class Plan:
 
     @cached_property
     def verifier(self) -> Verifier:
-        return Verifier(self.family, self.settings.limit(), self.verify, self.hashes)
+        # Text is sent where it travels: it compresses, and shingles do not.
+        sends_points = bool(self.shelf) and self.family.has_compact_points
+        return Verifier(self.family, self.settings.limit(), self.verify, self.hashes, sends_points)
 
     @property
     def max_crowd(self) -> int:

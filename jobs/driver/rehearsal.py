@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 from mrlsh.config.plan import Plan, Step
 from mrlsh.rounds.mrjobs.block_job import BlockJob
+from mrlsh.rounds.one import SHELVED_BYTES
 from mrlsh.rounds.routed.job import STEPS, MRRouted
 from mrlsh.rounds.side_files import RESULTS
 from mrlsh.shuffle.blocks import Copies, Records
@@ -34,10 +35,10 @@ class Rehearsal:
 def rehearse(plan: Plan, records: Records, scratch: Path, two_steps: type[BlockJob]) -> Rehearsal:
     settings = replace(plan.settings, max_pairs=2**62)
     plan = replace(plan, settings=settings, most_matches=None, spill_folder=str(scratch))
-    if not plan.is_routed:
-        return _two_steps(two_steps([], plan), records)
     with TemporaryDirectory(dir=scratch) as folder:
-        return _routed(plan, records, Path(folder))
+        if plan.is_routed:
+            return _routed(plan, records, Path(folder))
+        return _two_steps(two_steps([], replace(plan, shelf=plan.shelf and folder)), records)
 
 
 def _two_steps(job: BlockJob, records: Records) -> Rehearsal:
@@ -49,6 +50,7 @@ def _two_steps(job: BlockJob, records: Records) -> Rehearsal:
         _weigh(rehearsal, plan, name, shuffle)
         blocks = _reduce(job, number, shuffle)
     rehearsal.counts = job.task.take_counts()
+    rehearsal.stored = rehearsal.sent["round one", "shelved"] = rehearsal.counts[SHELVED_BYTES]
     rehearsal.counts["matched_records"] = sum(len(b) for _, b in blocks if isinstance(b, Copies))
     return rehearsal
 

@@ -62,11 +62,12 @@ def _least_bytes(run: Run, plan: Plan) -> tuple[float, float]:
     sample = run.sample(plan, _SAMPLE_DOCUMENTS)
     if not (records := sample.records):
         return 0, 0
-    lengths, sizes = records.content.lengths, Counter[str]()
-    for block in one.sign(Task(plan), records[lengths <= np.quantile(lengths, 0.99)]):
+    lengths, sizes, task = records.content.lengths, Counter[str](), Task(plan)
+    for block in one.sign(task, records[lengths <= np.quantile(lengths, 0.99)]):
         sizes[block.kind] += block.nbytes
     scale = _SURE_SHARE * min(sample.documents(), sample.records_seen) / len(records)
-    return scale * sizes.total(), scale * (sizes.total() - sizes[Entries.kind] - sizes[Names.kind])
+    again = sizes.total() - sizes[Entries.kind] - sizes[Names.kind]
+    return scale * (sizes.total() + task.counts[one.SHELVED_BYTES]), scale * again
 
 
 def _free_bytes(folder: Path) -> float:

@@ -1,6 +1,7 @@
 """The driver: it opens the input, makes the plan, runs jobs and gathers what they report."""
 
 import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -21,7 +22,12 @@ from mrlsh.driver.inputs import InputFiles
 from mrlsh.driver.notes import NoteBook
 from mrlsh.driver.planning import banding
 from mrlsh.driver.planning.draft import draft_plan
-from mrlsh.driver.planning.partitioning import estimate_records, partition, should_route
+from mrlsh.driver.planning.partitioning import (
+    estimate_records,
+    partition,
+    should_route,
+    should_shelve,
+)
 from mrlsh.errors import InputError, MrlshError, RunError, UsageError
 from mrlsh.io.bytes.stamps import noting_opened, stamp_behind
 from mrlsh.io.discover import discover
@@ -246,13 +252,15 @@ class Run:
         plan = self._complete(draft, banding.for_searching(draft, self.sample))
         if not plan.family.is_symmetric:
             plan = self._with_index(plan)
+        if may_route and should_shelve(plan, *self.extent):
+            plan = replace(plan, shelf=tempfile.mkdtemp(prefix="shelf-", dir=self.engine.scratch))
         if may_route and should_route(plan, *self.extent):
             return self.routed(plan)
         return plan
 
     def routed(self, plan: Plan, outgrown: bool = False) -> Plan:
         """The same plan, cut up for the routed steps. If ``outgrown``, its size belies its work."""
-        plan = replace(plan, is_routed=True)
+        plan = replace(plan, is_routed=True, shelf=None)
         size, records = self.extent
         workers = self.engine.workers(max(size, plan.memory) if outgrown else size)
         return replace(plan, partitioning=partition(plan, size, records, workers))

@@ -1,6 +1,7 @@
 """Numbered documents, held so that any of their pairs can be measured within a task's memory."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from mrlsh.matches.edges import Edges
 from mrlsh.matches.limits import check_counts
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Copies, Documents, Notes
-from mrlsh.shuffle.routed_blocks import Parcels
 from mrlsh.shuffle.row_store import RowStore
+from mrlsh.shuffle.shelf import ShelvedRows
+
+if TYPE_CHECKING:
+    from mrlsh.shuffle.routed_blocks import Parcels
 
 
 class Measurer:
@@ -21,7 +25,11 @@ class Measurer:
     def __init__(self, task: Task, count: int) -> None:
         self._task = task
         self._sketches = RowStore(count, task.share(6), task.spill_folder)
-        self._contents = RowStore(count, task.share(5), task.spill_folder)
+        self._contents: RowStore | ShelvedRows
+        if task.plan.shelf:
+            self._contents = ShelvedRows(count, task.share(20), task.plan.shelf)
+        else:
+            self._contents = RowStore(count, task.share(5), task.spill_folder)
         self._inputs, self._references = np.zeros((2, count), np.int64)
         self._position = np.zeros(count, np.int64)
         self._is_matched = np.zeros(count, bool)
@@ -36,7 +44,7 @@ class Measurer:
         np.add.at(self._inputs, numbers[~is_reference], 1)
         np.add.at(self._references, numbers[is_reference], 1)
 
-    def add_parcels(self, numbers: Ints, block: Parcels) -> None:
+    def add_parcels(self, numbers: Ints, block: "Parcels") -> None:
         has_sketch = block.sketch.lengths > 0
         self._sketches.add(numbers[has_sketch], block.sketch[has_sketch])
         self._contents.add(numbers, block.content)
@@ -70,7 +78,8 @@ class Measurer:
         """The same for candidates that have passed their sketches, and were counted then."""
         task, verifier = self._task, self._task.plan.verifier
         # A content can swell to eight times its size when it is decoded.
-        for pairs, contents, i, j in self._contents.tiles(left, right, task.share(128)):
+        size = task.share(40 if verifier.sends_points else 128)
+        for pairs, contents, i, j in self._contents.tiles(left, right, size):
             within, distances = verifier.verify(contents, i, j)
             found = Edges(left[pairs], right[pairs], distances)[within]
             task.counts.update(pairs=self.record_pairs(found.left, found.right), matches=len(found))

@@ -26,9 +26,11 @@ from mrlsh.shuffle.blocks import (
     Notes,
     Records,
 )
+from mrlsh.shuffle.shelf import shelve
 from mrlsh.shuffle.spill import grouped
 from mrlsh.shuffle.table import Table
 
+SHELVED_BYTES = "shuffle_bytes/round one"
 _PIECE_BYTES = 4 << 20
 _NAMED_REPEATS = 10
 _TAG_BITS = np.uint64(2**32 - 1)
@@ -65,6 +67,9 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
             documents, in_buckets = documents[counts > 0], Numbering()
             in_buckets.add(documents.doc_id)
             copies = copies[in_buckets.find(copies.doc_id) >= 0]
+        if plan.shelf:
+            task.counts[SHELVED_BYTES] += len(documents.content.data)
+            documents = replace(documents, content=shelve(plan.shelf, documents.content))
         yield copies
         yield documents
 

@@ -79,7 +79,7 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         sizes: Counter[Key] = Counter()
         for key, piece in self._pieces():
             sizes[key] += piece.size
-        self.counts[f"shuffle_bytes/{name}"] = sizes.total()
+        self.counts[f"shuffle_bytes/{name}"] += sizes.total()
         # The largest first, so that the workers finish together.
         keys = sorted(sizes, key=lambda key: (-sizes[key], key))
         count = min(len(keys), _TASKS_A_WORKER * self.workers)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,7 +32,6 @@ def group_of(doc_ids: DocIds, groups: int) -> Ints:
     return remainder(doc_ids[:, 0], groups)
 
 
-@dataclass(frozen=True)
 class Records(Table):
     """The input. A content is encoded by its family, and empty if it can match nothing."""
 
@@ -48,7 +46,6 @@ class Records(Table):
     """A hash of the value of --within."""
 
 
-@dataclass(frozen=True)
 class Items(Table):
     """The rows of --item-field. Those of one owner, a hash of the id, side and scope, are a set."""
 
@@ -61,7 +58,6 @@ class Items(Table):
     """The number that --keep goes by, as JSON."""
 
 
-@dataclass(frozen=True)
 class ItemSets(Table):
     """A set, at the position of its first row. One without rows stands for a bad row."""
 
@@ -72,14 +68,12 @@ class ItemSets(Table):
     rows: IntLists
 
 
-@dataclass(frozen=True)
 class Places(Table):
     """Positions alone, to be sorted on disk."""
 
     position: Positions
 
 
-@dataclass(frozen=True)
 class Entries(Table):
     """``([band, bucket], doc_id)``, the band and the bucket packed into one key."""
 
@@ -88,7 +82,6 @@ class Entries(Table):
     is_reference: Mask | None = None
 
 
-@dataclass(frozen=True)
 class BigEntries(Table):
     """The entries of buckets too big to be compared in full. lsh_core.pivots searches those."""
 
@@ -103,7 +96,6 @@ class BigEntries(Table):
     """Whether pairs may have been missed in the bucket."""
 
 
-@dataclass(frozen=True)
 class Documents(Table):
     """A distinct content, as the verifier needs it."""
 
@@ -114,7 +106,6 @@ class Documents(Table):
     """Once routed, where it is needed."""
 
 
-@dataclass(frozen=True)
 class Copies(Table):
     """A document's copies: the one or more records that have it as their content."""
 
@@ -130,7 +121,6 @@ class Copies(Table):
         return cls(np.empty((0, 2), np.uint64), np.empty(0, np.int64), Ragged.blank(0))
 
 
-@dataclass(frozen=True)
 class Names(Table):
     """The user's ids, to find those that repeat."""
 
@@ -138,7 +128,6 @@ class Names(Table):
     name: Bytes
 
 
-@dataclass(frozen=True)
 class Buckets(Table):
     """Documents to compare: ``left`` with ``right`` or, if that is empty, with each other."""
 
@@ -146,14 +135,12 @@ class Buckets(Table):
     right: DocIdLists
 
 
-@dataclass(frozen=True)
 class Candidates(Buckets):
     """The part of a bucket's pairs that belongs to one cell."""
 
     cell: Ints
 
 
-@dataclass(frozen=True)
 class Addresses(Table):
     """A cell's request for a document."""
 
@@ -161,7 +148,6 @@ class Addresses(Table):
     cell: Ints
 
 
-@dataclass(frozen=True)
 class Matches(Table):
     """Verified pairs of documents. One paired with itself has several copies."""
 
@@ -170,7 +156,6 @@ class Matches(Table):
     distance: Floats
 
 
-@dataclass(frozen=True)
 class RecordPairs(Table):
     """Rows of a result: a pair, a member and its cluster, or a removed record and the kept one."""
 
@@ -181,7 +166,6 @@ class RecordPairs(Table):
     distance: Floats
 
 
-@dataclass(frozen=True)
 class Notes(Table):
     """Something to say of a record: that it is "empty" or "skipped", for example."""
 
@@ -198,7 +182,6 @@ class Notes(Table):
         return list(zip(*columns, strict=True))
 
 
-@dataclass(frozen=True)
 class Tally(Table):
     """A task's counts. They travel with its output, so a retried task counts once."""
 
@@ -215,7 +198,6 @@ class Tally(Table):
             counts[name] += count
 
 
-@dataclass(frozen=True)
 class Text(Table):
     """Finished lines of output, with the position of the first."""
 

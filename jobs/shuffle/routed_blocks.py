@@ -5,8 +5,6 @@ A document's *home* is the group of its doc_id. A *place* is the group at which 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from lsh_core.arrays import Floats, Ints, Mask, remainder
@@ -23,7 +21,6 @@ class Routed(Table):
         return np.zeros(len(self), np.int64)
 
 
-@dataclass(frozen=True)
 class Heads(Table):
     """What a home knows of each document: the record that stands for it, and how many it has."""
 
@@ -35,7 +32,6 @@ class Heads(Table):
     references: Ints
 
 
-@dataclass(frozen=True)
 class Partners(Routed):
     """Part of a bucket: each of ``own``, which share a home, pairs with the greater ``others``."""
 
@@ -46,7 +42,6 @@ class Partners(Routed):
         return group_of(_first(self.own), count)
 
 
-@dataclass(frozen=True)
 class Sketches(Routed):
     """A document on its way to the home of some of its candidates, its ``partners``."""
 
@@ -60,7 +55,6 @@ class Sketches(Routed):
         return group_of(_first(self.partners), count)
 
 
-@dataclass(frozen=True)
 class ClosePairs(Routed):
     """Candidates that passed their sketches."""
 
@@ -72,7 +66,6 @@ class ClosePairs(Routed):
         return self.place
 
 
-@dataclass(frozen=True)
 class Requests(Routed):
     """A place needs a content, for a close pair or for a huge bucket."""
 
@@ -84,7 +77,6 @@ class Requests(Routed):
         return group_of(self.doc_id, count)
 
 
-@dataclass(frozen=True)
 class Parcels(Heads, Routed):
     """A content on its way to a place. It has its sketch only if it is in a huge bucket."""
 
@@ -98,12 +90,10 @@ class Parcels(Heads, Routed):
         return self.place
 
 
-@dataclass(frozen=True)
 class Links(Matches, Routed):
     """Matches whose cluster reaches beyond one place, so that it cannot be settled there."""
 
 
-@dataclass(frozen=True)
 class Vertices(Routed):
     """The documents of Links. ``place`` is where one is in a huge bucket, or else -1."""
 
@@ -114,7 +104,6 @@ class Vertices(Routed):
     place: Ints
 
 
-@dataclass(frozen=True)
 class Staying(Routed):
     """Documents of huge buckets that no match removes, so far."""
 
@@ -125,7 +114,6 @@ class Staying(Routed):
         return self.place
 
 
-@dataclass(frozen=True)
 class HalfRows(Routed):
     """A match between a document and a record, on its way to the document's home."""
 
@@ -141,7 +129,6 @@ class HalfRows(Routed):
         return group_of(self.doc_id, count)
 
 
-@dataclass(frozen=True)
 class Removals(Routed):
     """The records that the tasks which copy a cluster's files are to leave out."""
 
@@ -151,7 +138,6 @@ class Removals(Routed):
         return remainder(positions.stretch_of(self.position).view(np.uint64), count)
 
 
-@dataclass(frozen=True)
 class TableRows(RecordPairs, Routed):
     """Rows of a result that is sorted and written on the cluster."""
 

@@ -12,6 +12,7 @@ from lsh_core.ragged import Ragged
 from lsh_core.sorting import distinct, stable_order
 from mrlsh.shuffle import packed
 from mrlsh.shuffle.spill import Spilling
+from mrlsh.shuffle.tiles import tiles
 
 
 class RowStore(Spilling):
@@ -57,21 +58,10 @@ class RowStore(Spilling):
             yield np.arange(len(left)), self._resident, self._row_of[left], self._row_of[right]
             return
         index = np.empty(len(self._row_of), np.int32)
-        pending = [np.arange(len(left))] if len(left) else []
-        while pending:
-            pairs = pending.pop()
-            sides = left[pairs], right[pairs]
-            members = [distinct(side) for side in sides]
-            weights = [self.sizes[each].sum() for each in members]
-            if sum(weights) <= (size or self._budget // 2) or len(pairs) == 1:
-                numbers, rows = self._take(distinct(np.concatenate(members)))
-                index[numbers] = np.arange(len(numbers))
-                yield pairs, rows, index[sides[0]], index[sides[1]]
-                continue
-            # Halving the heavier side keeps tiles square, so dense pairs load each row seldom.
-            side = max((0, 1), key=lambda each: (len(members[each]) > 1, weights[each]))
-            low = sides[side] < members[side][len(members[side]) // 2]
-            pending += [pairs[~low], pairs[low]]
+        for pairs, documents in tiles(left, right, self.sizes, size or self._budget // 2):
+            numbers, rows = self._take(documents)
+            index[numbers] = np.arange(len(numbers))
+            yield pairs, rows, index[left[pairs]], index[right[pairs]]
 
     @cached_property
     def _offsets(self) -> Ints:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
 import orjson
@@ -17,14 +17,16 @@ Column = Array | Ragged
 Block = TypeVar("Block", bound="Table")
 
 
-@dataclass(frozen=True)
+@dataclass_transform(frozen_default=True, eq_default=False)
 class Table:
     """A subclass's fields are its columns: arrays or Ragged of one length, or None if unused."""
 
     kinds: ClassVar[dict[str, type[Table]]] = {}
     kind: ClassVar[str]
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
+        dataclass(cls, repr=False, eq=False)  # each method that it writes slows the start
         cls.kind = cls.__name__.lower()
         Table.kinds[cls.kind] = cls
 

@@ -44,6 +44,11 @@ class Family(ABC, Generic[Points]):
         """None if there is no bound."""
         return None
 
+    @property
+    def has_compact_points(self) -> bool:
+        """Whether points are rows of uint64, not much larger than contents and slow to decode."""
+        return False
+
     def certain_banding(self) -> Banding | None:
         """For a family that is not random, the one banding that it has."""
         return None

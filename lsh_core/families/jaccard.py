@@ -42,6 +42,10 @@ class Jaccard(Family[Ragged]):
     def greatest_distance(self) -> float:
         return 1
 
+    @property
+    def has_compact_points(self) -> bool:
+        return self.shingling.unit == "word"
+
     def encode(self, values: Sequence[str | Collection[str]]) -> tuple[Ragged, Faults]:
         texts = [value if isinstance(value, str) else _as_words(value) for value in values]
         return rules(self.raw, self.symbols).normalise(texts), {}

@@ -244,10 +244,12 @@ def test_estimates_and_bare_candidates(path, expected):
 
 def test_routing_keeps_the_shuffle_from_growing_with_the_groups():
     texts = list(corpus(60, length=400).values()) + [" ".join(words(400, n)) for n in range(300)]
-    sizes = {
-        (groups, route): api.pairs(texts, groups=groups, route=route).stats["shuffle_bytes"]
-        for groups in (2, 16)
-        for route in (False, True)
-    }
-    assert sizes[16, True] < 1.5 * sizes[2, True]
-    assert sizes[16, False] > 4 * sizes[2, False]
+
+    def growth(**options):
+        few, many = (api.pairs(texts, groups=groups, **options) for groups in (2, 16))
+        assert few == many
+        return many.stats["shuffle_bytes"] / few.stats["shuffle_bytes"]
+
+    assert growth(route=True) < 1.5
+    assert growth(runner="inline") > 4
+    assert growth() < 2  # on one machine the contents stay on the shelf

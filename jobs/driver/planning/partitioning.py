@@ -11,7 +11,16 @@ from mrlsh.io.source import Batch, Source
 _WORTH_ROUTING_BYTES = 256 << 20
 _DRIVER_BYTES_A_RECORD = 512  # if half of them have a match
 _GROUP_BYTES_A_RECORD = 2048  # a group's tables then take a fifth of a task's memory
+_WORTH_A_READ = 400  # bytes a record
+_BYTES_A_SKETCH_BYTE = 16
+_BYTES_A_TICKET = 200  # with the record's id
 _MOST_GROUPS = 16_384
+
+
+def should_shelve(plan: Plan, size: int, records: float) -> bool:
+    """Whether the two-step job can leave its contents on a shelf, and each is worth a read."""
+    is_possible = plan.settings.runner == "local" and plan.settings.wire == "packed"
+    return is_possible and plan.verify == "exact" and size >= records * _WORTH_A_READ
 
 
 def should_route(plan: Plan, size: int, records: float) -> bool:
@@ -19,8 +28,9 @@ def should_route(plan: Plan, size: int, records: float) -> bool:
     settings = plan.settings
     if settings.no_route or settings.route or settings.work_dir:
         return not settings.no_route
-    # It sends each content G times, where the routed plan sends it about twice.
-    spared = (plan.partitioning.groups - 4) * size
+    # It sends each document G times, where the routed plan sends it about twice.
+    sent = size / _BYTES_A_SKETCH_BYTE + records * _BYTES_A_TICKET if plan.shelf else size
+    spared = plan.partitioning.groups * sent - 4 * size
     return spared > _WORTH_ROUTING_BYTES or records * _DRIVER_BYTES_A_RECORD > plan.memory
 
 

@@ -1,7 +1,6 @@
 """The index of the references that containment ships with its job."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
 
@@ -28,7 +27,6 @@ _BYTES_AT_ONCE = 2 << 20
 _WEIGHT_OF_A_RECORD = 1024
 
 
-@dataclass(frozen=True)
 class Occurrences(Table):
     shingle: Words
     in_record: Mask

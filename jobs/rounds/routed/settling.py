@@ -8,7 +8,7 @@ order, a few megabytes at a time, through the same functions as in a small run.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,14 +28,12 @@ from mrlsh.shuffle.table import Table, coalesced
 _BYTES_A_VERTEX = 80  # in a Numbering, while it grows
 
 
-@dataclass(frozen=True)
 class Ranks(Table):
     doc_id: DocIds
     rank: Ints
     place: Ints
 
 
-@dataclass(frozen=True)
 class RankedLinks(Table):
     earlier: Ints
     later: Ints
