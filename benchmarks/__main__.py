@@ -9,19 +9,20 @@ from benchmarks.cache import ROOT
 from benchmarks.chart import draw
 from benchmarks.race import Options
 from benchmarks.report import print_targets
-from benchmarks.suites import containment, dedup, metrics, peers, scale, scaling
+from benchmarks.suites import containment, dedup, files, metrics, peers, scale, scaling
 from benchmarks.tools import LABELS
-from benchmarks.workloads import JACCARD, WORKLOADS
+from benchmarks.workloads import DEDUP, JACCARD, WORKLOADS
 
 SUITES = {
+    "dedup": dedup,
+    "files": files,
     "peers": peers,
     "scaling": scaling,
-    "dedup": dedup,
     "metrics": metrics,
     "containment": containment,
     "scale": scale,
 }
-COMPARING_SUITES = ["peers", "metrics"]
+COMPARING_SUITES = ["dedup", "peers", "metrics"]
 CHART = Path("docs/performance.png")
 
 
@@ -37,15 +38,15 @@ def main() -> None:
         parser.error("--repeats must be at least 1")
     if not options.saved:
         print(f"On {results.hardware()}.")
-    for name in suites or (COMPARING_SUITES if options.workloads or options.tools else known):
+    for name in suites or (COMPARING_SUITES if options.only_comparisons else SUITES):
         if prepare:
             SUITES[name].prepare()
         else:
             print_targets(name, SUITES[name].run(options))
     if chart:
         saved = results.load()
-        if not (panels := [saved[name] for name in JACCARD if name in saved]):
-            parser.error("nothing to draw: run the peers suite first")
+        if not (panels := [saved[name] for name in DEDUP | JACCARD if name in saved]):
+            parser.error("nothing to draw: run the dedup or the peers suite first")
         draw(panels, ROOT / CHART)
 
 
@@ -53,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=benchmarks.__doc__,
-        epilog="suites:\n" + "\n".join(f"  {name:9}{SUITES[name].__doc__}" for name in SUITES),
+        epilog="suites:\n" + "\n".join(f"  {name:13}{SUITES[name].__doc__}" for name in SUITES),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
@@ -77,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
         add(f"--{option}", type=kind, default=default, metavar="N", help=f"{purpose} ({default:g})")
     add("--prepare", action="store_true", help="build inputs and install peers, measure nothing")
     add("--saved", action="store_true", help="print the saved comparisons, measure nothing")
-    add("--chart", action="store_true", help=f"draw the saved peers suite to {CHART}")
+    add("--chart", action="store_true", help=f"draw the saved dedup and peers suites to {CHART}")
     return parser
 
 

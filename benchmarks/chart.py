@@ -5,52 +5,74 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.report import share
+from benchmarks.report import score
 from benchmarks.results import Comparison
-from benchmarks.tools import LABELS
+from benchmarks.tools import ALIKE, LABELS, OURS
 
 COLUMNS = 2
-OURS, PEER, INK, FAINT = "#0b6bcb", "#b4bcc8", "#1c2430", "#667085"
+BLUE, PALE_BLUE, GREY, DARK_GREY = "#0b6bcb", "#9cc4ee", "#c3c9d3", "#7d8797"
+INK, FAINT = "#1c2430", "#667085"
+# Across a panel, in lengths of its longest bar.
+LEFT, RIGHT, SCORE_WIDTH = -1.15, 2.35, 0.37
+INCHES_A_BAR = 0.215
 
 
 def draw(comparisons: list[Comparison], path: Path) -> None:
-    rows = -(-len(comparisons) // COLUMNS)
-    bars = max(len(comparison.results) for comparison in comparisons)
-    figure = Figure(figsize=(12, 0.8 + rows * (0.7 + 0.28 * bars)), layout="constrained")
-    figure.get_layout_engine().set(w_pad=0.2, h_pad=0.12)
-    for place, comparison in enumerate(comparisons, 1):
-        _panel(figure.add_subplot(rows, COLUMNS, place), comparison)
-    figure.suptitle("Seconds from file to similar pairs", size=16, weight="bold", color=INK)
+    heights = [
+        1 + max(len(_tools(comparison)) for comparison in comparisons[at : at + COLUMNS])
+        for at in range(0, len(comparisons), COLUMNS)
+    ]
+    inches = 1 + 0.5 * len(heights) + INCHES_A_BAR * sum(heights)
+    figure = Figure(figsize=(12, inches), layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.15, h_pad=0.1)
+    grid = figure.add_gridspec(len(heights), COLUMNS, height_ratios=heights)
+    for place, comparison in enumerate(comparisons):
+        _panel(figure.add_subplot(grid[place]), comparison, heights[place // COLUMNS])
+    figure.suptitle("Seconds from file to result", size=16, weight="bold", color=INK)
     machines = "; ".join(sorted({comparison.hardware for comparison in comparisons}))
-    caption = f"Shorter is better. Precision and recall are against an exact join. {machines}."
+    caption = (
+        "Shorter is better. Scores are against an exact join. Like for like is with mrlsh's bands "
+        f"and an exact check.\n{machines}."
+    )
     figure.supxlabel(caption, size=9, color=FAINT)
     figure.savefig(path, dpi=130)
 
 
-def _panel(axes: Axes, comparison: Comparison) -> None:
-    shown = {tool: result for tool, result in comparison.results.items() if not result.crashed}
-    tools = sorted(shown.keys() - {"floor"}, key=lambda tool: shown[tool].seconds)
-    longest = max((result.seconds for result in shown.values()), default=1)
-    columns = {"precision": 1.46 * longest, "recall": 1.7 * longest}
+def _tools(comparison: Comparison) -> list[str]:
+    """Those that get a bar, the fastest first."""
+    results = comparison.results
+    shown = (tool for tool in results if tool != "floor" and not results[tool].crashed)
+    return sorted(shown, key=lambda tool: results[tool].seconds)
+
+
+def _panel(axes: Axes, comparison: Comparison, height: int) -> None:
+    results, tools = comparison.results, _tools(comparison)
+    longest = max((results[tool].seconds for tool in tools), default=1)
+    names = reversed(comparison.score_names())
+    columns = {name: RIGHT - SCORE_WIDTH * place for place, name in enumerate(names)}
     for row, tool in enumerate(tools):
-        result, ours = shown[tool], tool == "mrlsh"
-        style = {"color": OURS if ours else INK, "weight": "bold" if ours else None, "size": 10}
-        colour = OURS if ours else PEER
-        axes.barh(
-            row, result.seconds, 0.66, color=colour, fill=not result.failure, edgecolor=colour
-        )
+        result, ours = results[tool], tool == "mrlsh"
+        style = {"color": BLUE if ours else INK, "weight": "bold" if ours else None, "size": 9.5}
+        length, colour = result.seconds / longest, _colour(tool)
+        axes.barh(row, length, 0.7, color=colour, fill=not result.failure, edgecolor=colour)
         time = f"{result.seconds:.1f}" + (", stopped" if result.failure else "")
-        axes.text(result.seconds + 0.02 * longest, row, time, va="center", **style)
-        axes.text(-0.03 * longest, row, LABELS[tool], ha="right", va="center", **style)
-        for score, x in columns.items():
-            axes.text(x, row, share(getattr(result, score), 3), ha="right", va="center", **style)
-    for score, x in columns.items():
-        axes.text(x, -0.7, score, ha="right", size=8.5, color=FAINT)
-    if floor := shown.get("floor"):
-        axes.vlines(floor.seconds, -0.9, len(tools) - 0.5, INK, ":", linewidth=1)
-        label = f"  {LABELS['floor']}: {floor.seconds:.1f}"
-        axes.text(floor.seconds, -0.7, label, size=8.5, color=FAINT)
+        axes.text(length + 0.02, row, time, va="center", **style)
+        axes.text(-0.03, row, LABELS[tool], ha="right", va="center", **style)
+        for name, x in columns.items():
+            axes.text(x, row, score(result.scores.get(name), 3), ha="right", va="center", **style)
+    for name, x in columns.items():
+        axes.text(x, -0.8, name, ha="right", size=8.5, color=FAINT)
+    if (floor := results.get("floor")) and not floor.failure:
+        x = floor.seconds / longest
+        axes.vlines(x, -1.2, len(tools) - 0.5, INK, ":", linewidth=1)
+        axes.text(x, -0.8, f"  {LABELS['floor']}: {floor.seconds:.1f}", size=8.5, color=FAINT)
     title = f"{comparison.title}, {comparison.megabytes:,.0f} MB"
     axes.set_title(title, loc="left", size=11.5, weight="bold", color=INK)
-    axes.set(xlim=(-0.45 * longest, columns["recall"]), ylim=(len(tools) - 0.4, -1.2))
+    axes.set(xlim=(LEFT, RIGHT), ylim=(height - 1.4, -1.4))
     axes.set_axis_off()
+
+
+def _colour(tool: str) -> str:
+    if tool in OURS:
+        return BLUE if tool == "mrlsh" else PALE_BLUE
+    return DARK_GREY if tool.endswith(ALIKE) else GREY

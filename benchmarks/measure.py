@@ -29,6 +29,8 @@ UNSET = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
 class Usage:
     seconds: float
     cpu_seconds: float
+    # The CPU seconds of the command's own process, without those of its children.
+    driver_seconds: float
     total_megabytes: float
     largest_megabytes: float
     failure: str = ""
@@ -65,6 +67,7 @@ def _watch(command: Command, max_seconds: float, max_megabytes: float) -> Usage:
             elif time.perf_counter() - start > max_seconds:
                 failure = f"not finished in {max_seconds:g} s"
         seconds = time.perf_counter() - start
+        driver = _own_cpu_seconds(process.pid)
     finally:
         for member in _session(process.pid):
             with suppress(ProcessLookupError):
@@ -75,7 +78,15 @@ def _watch(command: Command, max_seconds: float, max_megabytes: float) -> Usage:
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     largest = used.ru_maxrss * 1024 / MEGABYTE
     # Sampling can miss a short peak, but the kernel's record of the largest process cannot.
-    return Usage(seconds, used.ru_utime + used.ru_stime, max(peak, largest), largest, failure)
+    total = max(peak, largest)
+    return Usage(seconds, used.ru_utime + used.ru_stime, driver, total, largest, failure)
+
+
+def _own_cpu_seconds(process: int) -> float:
+    """The kernel keeps them after its exit, until it is waited for."""
+    after_name = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+    user, system = map(int, after_name[11:13])
+    return (user + system) / os.sysconf("SC_CLK_TCK")
 
 
 def _session(leader: int) -> list[int]:

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from functools import cache
 from importlib.metadata import distributions
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,8 +12,10 @@ from benchmarks.cache import CACHE, ROOT, note
 
 COMMIT = "6b8ca89"
 ENVIRONMENT = CACHE / f"released-{COMMIT}"
+EXTRAS = "[parquet,zstd]"
 
 
+@cache
 def program() -> Path:
     """Its `mrlsh`, with the same versions of the libraries, so that only our code differs."""
     constraints = "".join(
@@ -20,11 +23,11 @@ def program() -> Path:
             {f"{each.name}=={each.version}\n" for each in distributions() if each.name != "mrlsh"}
         )
     )
-    ledger = ENVIRONMENT / "constraints.txt"
-    if not ledger.exists() or ledger.read_text() != constraints:
+    ledger = ENVIRONMENT / "installed.txt"
+    if not ledger.exists() or ledger.read_text() != EXTRAS + constraints:
         note(f"installing mrlsh as of {COMMIT}")
         _install(constraints)
-        ledger.write_text(constraints)
+        ledger.write_text(EXTRAS + constraints)
     return ENVIRONMENT / "bin" / "mrlsh"
 
 
@@ -44,4 +47,4 @@ def _install(constraints: str) -> None:
             "--quiet",
             "--disable-pip-version-check",
         ]
-        subprocess.run([*pip, "install", "--constraint", pins, archive], check=True)
+        subprocess.run([*pip, "install", "--constraint", pins, f"{archive}{EXTRAS}"], check=True)

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from benchmarks.measure import Usage
@@ -28,7 +28,7 @@ class Target:
         if self.measured is None:
             return [self.figure, goal, "", "not measured"]
         met = RELATIONS[self.relation](self.measured, self.bound)
-        return [self.figure, goal, f"{self.measured:,.6g}", "met" if met else "**not met**"]
+        return [self.figure, goal, f"{round(self.measured, 4):,g}", "met" if met else "**not met**"]
 
 
 def print_targets(suite: str, targets: Iterable[Target]) -> None:
@@ -36,32 +36,47 @@ def print_targets(suite: str, targets: Iterable[Target]) -> None:
         _print_table(f"Targets: {suite}", ("figure", "target", "measured", "verdict"), rows)
 
 
-def print_usages(title: str, usages: dict[str, Usage]) -> None:
-    rows = [[name, *_usage_cells(usage)] for name, usage in usages.items()]
-    _print_table(title, ("run", *USAGE_COLUMNS), rows)
+def print_usages(
+    title: str, usages: dict[str, Usage], columns: Mapping[str, dict[str, float]] | None = None
+) -> None:
+    """`columns` has further figures, by heading and then by run."""
+    columns = columns or {}
+    rows = []
+    for name, usage in usages.items():
+        further = (score(column.get(name), 2) for column in columns.values())
+        rows.append([name, *_usage_cells(usage), *further])
+    _print_table(title, ("run", *USAGE_COLUMNS, *columns), rows)
 
 
 def print_comparison(comparison: Comparison) -> None:
     latest = max(result.date for result in comparison.results.values())
-    rows = []
+    names, rows = comparison.score_names(), []
     for tool, result in comparison.results.items():
-        label = LABELS[tool] + (" (earlier run)" if result.date < latest else "")
+        label = LABELS[tool]
+        if result.banding:
+            label += " ({} bands of {})".format(*result.banding)
+        if result.date < latest:
+            label += " (earlier run)"
         seconds, *rest = _usage_cells(result)
         ratio = comparison.ratio(tool)
         relative = f"{'over ' if result.failure else ''}{ratio:.2f}" if ratio else ""
-        scores = [share(result.precision), share(result.recall)]
+        scores = [score(result.scores.get(name)) for name in names]
         rows.append([label, seconds, relative, *rest, *scores])
     _print_table(
         f"{comparison.title} ({comparison.records:,} records, {comparison.megabytes:,.0f} MB, "
         f"{comparison.true_pairs:,} true pairs)",
-        ("tool", USAGE_COLUMNS[0], "× mrlsh", *USAGE_COLUMNS[1:], "precision", "recall"),
+        ("tool", USAGE_COLUMNS[0], "× mrlsh", *USAGE_COLUMNS[1:], *names),
         rows,
     )
 
 
-def share(value: float | None, digits: int = 4) -> str:
-    """Rounded down, so that only a perfect score reads as 1."""
-    return "" if value is None else f"{math.floor(value * 10**digits) / 10**digits:.{digits}f}"
+def score(value: float | None, digits: int = 4) -> str:
+    """A count, or a share that is rounded down, so that only a perfect one reads as 1."""
+    if value is None:
+        return ""
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{math.floor(value * 10**digits) / 10**digits:.{digits}f}"
 
 
 def _usage_cells(usage: Usage) -> list[str]:

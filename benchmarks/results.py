@@ -3,20 +3,22 @@
 import json
 import platform
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from benchmarks.cache import CACHE
+from benchmarks.cores import CORES
 from benchmarks.measure import MACHINE_MEGABYTES, Usage
-from benchmarks.records import CORES
 
-FILE = CACHE / "results.json"
+FILE = CACHE / "comparisons.json"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Usage):
-    precision: float | None
-    recall: float | None
+    # Shares are floats and counts are integers.
+    scores: dict[str, float]
+    banding: Sequence[int] | None
     date: str
 
 
@@ -28,6 +30,9 @@ class Comparison:
     megabytes: float
     true_pairs: int
     results: dict[str, Result]
+
+    def score_names(self) -> list[str]:
+        return list(max((result.scores for result in self.results.values()), key=len))
 
     def ratio(self, tool: str) -> float | None:
         """A tool's time over mrlsh's in one run; a lower bound if it was stopped at a limit."""

@@ -1,7 +1,7 @@
 """The question that every tool is asked, and the file in which it answers."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -19,6 +19,8 @@ class Task:
     # Only Chinese text gets the peers' slower tokeniser, which makes each character a word.
     chinese: bool = False
     against: str = ""
+    # The bands and rows of a peer that runs like for like.
+    banding: Sequence[int] | None = None
 
     @property
     def holds_sets(self) -> bool:

@@ -1,4 +1,4 @@
-"""Real documents and images from Debian 12's packages. Counts drift as Debian updates them."""
+"""Real documents, code and images from Debian 12's packages. Counts drift with its updates."""
 
 import gzip
 import html
@@ -19,6 +19,11 @@ from benchmarks.records import Record, read, write_jsonl
 LINUX_MANUALS = ("linux-doc-6.1", "linux-doc-6.12")
 RUST_MANUALS = ("rust-doc", "rust-web-doc")
 CHINESE_MANUALS = ("libreoffice-help-zh-cn", "libreoffice-help-zh-tw", "debian-reference-zh-cn")
+SOURCE_CODE = {
+    ("rust-src", "rust-web-src"): r"/rustc-[^/]*/library/.*\.rs$",
+    ("llvm-15-dev", "llvm-16-dev"): r"^\./usr/include/",
+    ("libstdc++-11-dev", "libstdc++-12-dev"): r"^\./usr/include/c\+\+/",
+}
 
 NOT_CONTENT = "aside footer head header nav script style"
 LINE_BREAKING = r"br dd div dt h\d li p pre section summary td th tr"
@@ -33,6 +38,18 @@ def debdocs() -> Path:
     """The documentation of Linux and of Rust."""
     documents = chain(*map(_kernel_documents, LINUX_MANUALS), *map(_web_pages, RUST_MANUALS))
     return cached("debdocs.jsonl", lambda path: write_jsonl(path, documents))
+
+
+def debcode() -> Path:
+    """Two versions each of Rust's standard library and of the headers of LLVM and libstdc++."""
+    files = (
+        (f"{package}:{path.removeprefix('./usr/')}", content.decode(errors="replace"))
+        for versions, pattern in SOURCE_CODE.items()
+        for package in versions
+        for path, content in _files(package, re.compile(pattern).search)
+        if content.strip()
+    )
+    return cached("debcode.jsonl", lambda path: write_jsonl(path, files))
 
 
 def chinese() -> Path:

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from random import Random
+from zlib import crc32
 
 from benchmarks.cache import cached
 from benchmarks.records import Record, read, write_jsonl
 
 # Latin in both cases, digits, hiragana, katakana, Han and Hangul.
 ALPHABETS = ("az", "AZ", "09", "\u3041\u3096", "\u30a1\u30fa", "\u4e00\u9fff", "\uac00\ud7a3")
+FOOTERS = 1000
+FOOTER_CHARACTERS = 600
 
 
 def tenfold(source: Path) -> Path:
@@ -28,6 +31,27 @@ def tenfold(source: Path) -> Path:
     return cached(f"{source.stem}-x10.jsonl", lambda path: write_jsonl(path, records()), source)
 
 
+def tenfold_with_boilerplate(source: Path) -> Path:
+    """The tenfold, with one of a thousand footers under each document, the same in every tenth.
+
+    A footer is cut to its document's length, so unrelated documents that share one have a
+    similarity of up to about a third. It goes by the id after its last colon, here a file's path,
+    so two versions of a file get the same one.
+    """
+    parts = tenfold(source)
+
+    def records() -> Iterator[Record]:
+        random = Random(8)
+        texts = random.sample(_long_texts(source), FOOTERS)
+        footers = [" ".join(random.choices(text.split(), k=FOOTER_CHARACTERS)) for text in texts]
+        for name, text in read(parts):
+            footer = footers[crc32(name.rpartition(":")[2].encode()) % FOOTERS]
+            yield name, f"{text}\n{footer[: min(len(text), FOOTER_CHARACTERS)]}"
+
+    name = f"{parts.stem}-boilerplate.jsonl"
+    return cached(name, lambda path: write_jsonl(path, records()), parts)
+
+
 def head(source: Path, count: int) -> Path:
     records = islice(read(source), count)
     return cached(f"{source.stem}-{count}.jsonl", lambda path: write_jsonl(path, records), source)
@@ -39,7 +63,7 @@ def passages(source: Path, count: int) -> Path:
 
     def records() -> Iterator[Record]:
         random = Random(7)
-        texts = [text for _, text in read(source) if text.count(" ") > 300]
+        texts = _long_texts(source)
         for number in range(count):
             words, length = random.choice(texts).split(), random.randint(30, 100)
             start = random.randrange(max(1, len(words) - length))
@@ -53,6 +77,10 @@ def passages(source: Path, count: int) -> Path:
 
     name = f"{source.stem}-passages-{count}.jsonl"
     return cached(name, lambda path: write_jsonl(path, records()), source)
+
+
+def _long_texts(source: Path) -> list[str]:
+    return [text for _, text in read(source) if text.count(" ") > 300]
 
 
 def _rotation(step: int) -> list[int]:

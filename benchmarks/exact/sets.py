@@ -17,6 +17,8 @@ from benchmarks.records import map_texts
 from benchmarks.task import Row, Task
 
 PROBES = 20
+# Numbering takes five times the memory of the hashes, so it is done a share at a time.
+SHARES = 16
 
 
 def pairs(task: Task) -> Iterator[Row]:
@@ -40,7 +42,13 @@ def _hash_shingles(task: Task, texts: list[str]) -> list[np.ndarray]:
 
 def _rank_by_rarity(hashes: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Renumber the items from rare to common, and sort each set."""
-    _, items, counts = np.unique(hashes, return_inverse=True, return_counts=True)
+    items, counts = np.empty(len(hashes), np.int32), np.empty(0, np.int32)
+    shares = hashes.astype(np.uint8) % SHARES
+    for share in range(SHARES):
+        places = np.flatnonzero(shares == share)
+        _, numbers, held = np.unique(hashes[places], return_inverse=True, return_counts=True)
+        items[places] = len(counts) + numbers
+        counts = np.concatenate([counts, held], dtype=np.int32)
     ranks = np.empty(len(counts), np.int32)
     ranks[np.argsort(counts, kind="stable")] = np.arange(len(counts))
     items = ranks[items]

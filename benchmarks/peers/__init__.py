@@ -1,9 +1,7 @@
 """One module a peer, each with `pairs(task)`, run in the peers' environment by `benchmarks.solve`.
 
-The MinHash peers use 128 hashes, in 16 bands of 8 unless they choose their own.
+A MinHash peer runs at its own defaults, or like for like if the task has a banding: with those
+bands and rows, and with `checking` in place of its own filter.
 """
 
-HASHES = 128
-BANDS = 16
-ROWS = HASHES // BANDS
 SEED = 1

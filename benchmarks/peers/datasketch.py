@@ -1,27 +1,40 @@
-"""datasketch: its own bands for the threshold and no filter, with xxHash in place of SHA-1."""
+"""datasketch, with xxHash in place of SHA-1.
 
-from collections.abc import Iterator
+By default it has 128 hashes, chooses its bands for the threshold, and has no filter.
+"""
+
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
+from math import prod
 
 from datasketch import LeanMinHash, MinHash, MinHashLSH
 from xxhash import xxh32_intdigest
 
-from benchmarks.peers import HASHES, SEED
-from benchmarks.peers.shingling import shingles
-from benchmarks.records import map_texts
+from benchmarks.peers import SEED
+from benchmarks.peers.checking import check, sign_file
 from benchmarks.task import Row, Task
+
+HASHES = 128
 
 
 def pairs(task: Task) -> Iterator[Row]:
-    names, pieces = map_texts(partial(_sign, task), task.source)
-    index = MinHashLSH(float(task.limit), HASHES)
-    for name, signature in zip(names, chain(*pieces), strict=True):
-        yield from ((earlier, name) for earlier in index.query(signature))
-        index.insert(name, signature, check_duplication=False)
+    hashes = prod(task.banding) if task.banding else HASHES
+    names, pieces, sets = sign_file(task, partial(_sign, hashes))
+    index = MinHashLSH(float(task.limit), hashes, params=task.banding)
+    found = _candidates(index, chain(*pieces))
+    if task.banding:
+        found = check(task, found, sets)
+    return ((names[i], names[j]) for i, j in found)
 
 
-def _sign(task: Task, texts: list[str]) -> list[LeanMinHash]:
-    sets = (set(shingles(task, text)) for text in texts)
-    signatures = MinHash.generator(sets, num_perm=HASHES, seed=SEED, hashfunc=xxh32_intdigest)
+def _sign(hashes: int, batch: list[list[str]]) -> list[LeanMinHash]:
+    sets = map(set, batch)
+    signatures = MinHash.generator(sets, num_perm=hashes, seed=SEED, hashfunc=xxh32_intdigest)
     return list(map(LeanMinHash, signatures))
+
+
+def _candidates(index: MinHashLSH, signatures: Iterable[LeanMinHash]) -> Iterator[tuple[int, int]]:
+    for j, signature in enumerate(signatures):
+        yield from ((i, j) for i in index.query(signature))
+        index.insert(j, signature, check_duplication=False)

@@ -1,4 +1,7 @@
-"""datatrove: its signature and bucket stages on the local executor. It has no filter."""
+"""datatrove: its signature and bucket stages on the local executor.
+
+By default it has 14 bands of 8, and no filter.
+"""
 
 import os
 import struct
@@ -13,19 +16,18 @@ from datatrove.executor import LocalPipelineExecutor
 from datatrove.pipeline.dedup import MinhashConfig, MinhashDedupBuckets, MinhashDedupSignature
 from xxhash import xxh64_intdigest
 
-from benchmarks.peers import BANDS, ROWS, SEED
+from benchmarks.cores import CORES
+from benchmarks.peers.checking import check_texts
 from benchmarks.peers.shingling import shingles
-from benchmarks.records import CORES, read
+from benchmarks.records import read
 from benchmarks.task import Row, Task
-
-CONFIG = MinhashConfig(num_buckets=BANDS, hashes_per_bucket=ROWS, seed=SEED)
 
 
 class Signatures(MinhashDedupSignature):
     """Signs the shingles of the other peers: its own drop digits, and are slower to make."""
 
-    def __init__(self, folder: str, task: Task) -> None:
-        super().__init__(folder, CONFIG)
+    def __init__(self, folder: str, config: MinhashConfig, task: Task) -> None:
+        super().__init__(folder, config)
         self.task = task
 
     def get_shingles(self, text: str) -> np.ndarray:
@@ -34,18 +36,30 @@ class Signatures(MinhashDedupSignature):
 
 
 def pairs(task: Task) -> Iterator[Row]:
+    config = MinhashConfig()
+    if task.banding:
+        config.num_buckets, config.hashes_per_bucket = task.banding
     with tempfile.TemporaryDirectory() as folder:
         signatures, buckets = f"{folder}/signatures", f"{folder}/buckets"
         stages = {
-            "sign": ([partial(documents, task), Signatures(signatures, task)], CORES),
-            "match": ([MinhashDedupBuckets(signatures, buckets, config=CONFIG)], BANDS),
+            "sign": ([partial(documents, task), Signatures(signatures, config, task)], CORES),
+            "match": (
+                [MinhashDedupBuckets(signatures, buckets, config=config)],
+                config.num_buckets,
+            ),
         }
         for stage, (steps, tasks) in stages.items():
             logs = f"{folder}/{stage}"
             LocalPipelineExecutor(steps, tasks, CORES, logs, start_method="fork").run()
         found = {pair for band in Path(buckets).iterdir() for pair in _bucket_pairs(band)}
-    names = [[part.id for part in documents(task, None, rank, CORES)] for rank in range(CORES)]
-    return ((names[rank][i], names[other_rank][j]) for (rank, i), (other_rank, j) in found)
+    records, firsts = [], []
+    for rank in range(CORES):
+        firsts.append(len(records))
+        records += documents(task, None, rank, CORES)
+    found = ((firsts[rank] + i, firsts[other] + j) for (rank, i), (other, j) in found)
+    if task.banding:
+        found = check_texts(task, found, [record.text for record in records])
+    return ((records[i].id, records[j].id) for i, j in found)
 
 
 def documents(task: Task, _: object, rank: int, world_size: int) -> Iterator[Document]:

@@ -11,8 +11,9 @@ from datatrove.executor import LocalPipelineExecutor
 from datatrove.pipeline.decont import NGramsDecontFilter
 from datatrove.utils.text import ngrams, simplify_text
 
+from benchmarks.cores import CORES
 from benchmarks.peers.datatrove import documents
-from benchmarks.records import CORES, read
+from benchmarks.records import read
 from benchmarks.task import Row, Task
 
 

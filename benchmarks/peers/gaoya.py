@@ -1,4 +1,7 @@
-"""gaoya: shingles, signs, indexes and filters by estimate in Rust, on all cores."""
+"""gaoya: shingles, signs, indexes and filters by estimate in Rust, on all cores.
+
+Its default is 20 bands of 5. The buckets are of the kind that it advises for speed.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,27 +9,35 @@ from itertools import chain
 
 from gaoya.minhash import MinHashStringIndex
 
-from benchmarks.peers import BANDS, ROWS
 from benchmarks.peers.shingling import tokens
 from benchmarks.records import map_texts, read
 from benchmarks.task import Row, Task
 
+BANDING = 20, 5
+
 
 def pairs(task: Task) -> Iterator[Row]:
     names, texts = _load(task)
+    bands, rows = task.banding or BANDING
     index = MinHashStringIndex(
         hash_size=32,
-        jaccard_threshold=float(task.limit),
-        num_bands=BANDS,
-        band_size=ROWS,
+        jaccard_threshold=0 if task.banding else float(task.limit),
+        num_bands=bands,
+        band_size=rows,
         analyzer="char" if task.by_character else "word",
         lowercase=not task.holds_sets,
         ngram_range=(task.shingle_size, task.shingle_size),
         id_container="smallvec",
     )
     index.par_bulk_insert_docs(list(range(len(texts))), texts)
-    for i, matches in enumerate(index.par_bulk_query(texts)):
-        yield from ((names[i], names[j]) for j in matches if i < j)
+    matches = index.par_bulk_query(texts)
+    found = ((i, j) for i, near in enumerate(matches) for j in near if i < j)
+    if task.banding:
+        # Imported here to spare the other runs the start of numpy.
+        from benchmarks.peers.checking import check_texts
+
+        found = check_texts(task, found, texts)
+    return ((names[i], names[j]) for i, j in found)
 
 
 def _load(task: Task) -> tuple[list[str], list[str]]:

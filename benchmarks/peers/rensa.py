@@ -1,30 +1,34 @@
-"""rensa: full MinHash in batches, filtered by estimate.
+"""rensa: full MinHash in batches. By default it filters by estimate.
 
-Its faster matrix and rho interfaces only flag duplicates: they cannot name the pairs.
+Its index has no default size. Its README has 128 hashes, which its own deduplicator puts in 8 bands
+at 0.8. Its faster matrix and rho interfaces only flag duplicates: they cannot name the pairs.
 """
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import chain
 
 from rensa import RMinHash, RMinHashLSH
 
-from benchmarks.peers import BANDS, HASHES, SEED
-from benchmarks.peers.shingling import shingles
-from benchmarks.records import map_texts
+from benchmarks.peers import SEED
+from benchmarks.peers.checking import check, sign_file
 from benchmarks.task import Row, Task
+
+BANDING = 8, 16
 
 
 def pairs(task: Task) -> Iterator[Row]:
-    names, pieces = map_texts(partial(_sign, task), task.source)
+    bands, rows = task.banding or BANDING
+    names, pieces, sets = sign_file(
+        task, lambda batch: RMinHash.from_token_sets(batch, bands * rows, SEED)
+    )
     signatures, threshold = list(chain(*pieces)), float(task.limit)
-    index = RMinHashLSH(threshold, HASHES, BANDS)
+    index = RMinHashLSH(threshold, bands * rows, bands)
     index.insert_many(signatures)
-    for i, candidates in enumerate(index.query_all(signatures)):
-        for j in candidates:
-            if i < j and signatures[i].jaccard(signatures[j]) >= threshold:
-                yield names[i], names[j]
-
-
-def _sign(task: Task, texts: list[str]) -> list[RMinHash]:
-    return RMinHash.from_token_sets([shingles(task, text) for text in texts], HASHES, SEED)
+    candidates = (
+        (i, j) for i, matches in enumerate(index.query_all(signatures)) for j in matches if i < j
+    )
+    if task.banding:
+        found = check(task, candidates, sets)
+    else:
+        found = ((i, j) for i, j in candidates if signatures[i].jaccard(signatures[j]) >= threshold)
+    return ((names[i], names[j]) for i, j in found)

@@ -4,9 +4,9 @@ from pyspark.ml.feature import HashingTF, MinHashLSH, NGram
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as sql
 
+from benchmarks.cores import CORES
 from benchmarks.peers import SEED
 from benchmarks.peers.shingling import UNSPACED
-from benchmarks.records import CORES
 from benchmarks.task import Row, Task
 
 # Its bands have one row each. Three find a pair at 0.8 with probability 1 - 0.2^3 > 0.99.

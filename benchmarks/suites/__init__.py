@@ -5,12 +5,25 @@ from collections.abc import Iterator
 from benchmarks.measure import Usage
 from benchmarks.report import Target
 from benchmarks.results import Comparison
+from benchmarks.tools import OURS
 
 
 def accuracy_targets(name: str, comparison: Comparison) -> Iterator[Target]:
     if ours := comparison.results.get("mrlsh"):
-        yield Target(f"{name}: precision", ours.precision, "exactly", 1)
-        yield Target(f"{name}: recall", ours.recall, "at least", 0.99)
+        yield Target(f"{name}: precision", ours.scores.get("precision"), "exactly", 1)
+        yield Target(f"{name}: recall", ours.scores.get("recall"), "at least", 0.99)
+
+
+def lead_targets(name: str, comparison: Comparison) -> Iterator[Target]:
+    """The fastest peer is so among those that ran, at their defaults or like for like."""
+    peers = comparison.results.keys() - {*OURS, "floor"}
+    lead = min(filter(None, map(comparison.ratio, peers)), default=None)
+    figure = f"{name}: fastest peer's time over mrlsh's"
+    if name in ("debdocs", "dedup-debdocs"):
+        yield Target(f"{name}: gaoya's time over mrlsh's", comparison.ratio("gaoya"), "at least", 4)
+        yield Target(figure, lead, "over", 1)
+    else:
+        yield Target(figure, lead, "at least", 3)
 
 
 def time_ratio(slower: Usage, faster: Usage) -> float | None:

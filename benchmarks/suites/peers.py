@@ -1,4 +1,4 @@
-"""mrlsh against other MinHash tools, on text and sets."""
+"""`mrlsh pairs` against other MinHash tools, on text and sets."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,7 @@ from benchmarks.compare import comparisons
 from benchmarks.race import Options
 from benchmarks.report import Target
 from benchmarks.results import Comparison
-from benchmarks.suites import accuracy_targets
-from benchmarks.tools import OUR_VERSIONS
+from benchmarks.suites import accuracy_targets, lead_targets
 from benchmarks.workloads import JACCARD
 
 
@@ -19,13 +18,8 @@ def prepare() -> None:
 def run(options: Options) -> Iterator[Target]:
     for name, comparison in comparisons(JACCARD, options):
         yield from accuracy_targets(name, comparison)
-        peers = comparison.results.keys() - {*OUR_VERSIONS, "floor"}
-        lead = min(filter(None, map(comparison.ratio, peers)), default=None)
-        yield Target(f"{name}: fastest peer's time over mrlsh's", lead, "over", 1)
+        yield from lead_targets(name, comparison)
         if name == "debdocs":
-            yield Target(
-                f"{name}: gaoya's time over mrlsh's", comparison.ratio("gaoya"), "at least", 2
-            )
             yield Target(
                 f"{name}: total memory over gaoya's", _memory_ratio(comparison), "under", 1
             )
