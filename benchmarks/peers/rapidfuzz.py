@@ -1,7 +1,7 @@
 """Every pair of strings, by rapidfuzz's `cdist` over the upper triangle. Exact.
 
-Each core has a process, which also scans its own distances. With `workers`, only part of each call
-is shared out.
+Each core has a process, which also scans its own distances. Its `workers` would leave that scan
+to one core.
 """
 
 from collections.abc import Iterator
