@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,25 @@ def parse_arrow(
     contents = zip(*fields, strict=True) if layout.is_gathered else fields[0]
     records = zip(ids, contents, *extras, strict=True)
     return collect(numbers, records, partial(_record, layout), len(extras))
+
+
+def to_parcel(rows: Any, first: int) -> bytes:
+    """An Arrow batch and the number of its first row, for another process."""
+    arrow = import_extra("pyarrow", "parquet")
+    # Or each parcel would hold the whole dictionary.
+    plain = [
+        c.dictionary_decode() if arrow.types.is_dictionary(c.type) else c for c in rows.columns
+    ]
+    rows, sink = arrow.record_batch(plain, rows.schema.names), arrow.BufferOutputStream()
+    sink.write(first.to_bytes(8))
+    with arrow.ipc.new_stream(sink, rows.schema) as writer:
+        writer.write_batch(rows)
+    return cast(bytes, memoryview(sink.getvalue()))
+
+
+def from_parcel(parcel: bytes) -> tuple[Any, int]:
+    reader = import_extra("pyarrow", "parquet").ipc.open_stream(memoryview(parcel)[8:])
+    return reader.read_next_batch(), int.from_bytes(parcel[:8])
 
 
 def values_at(rows: Any, path: Sequence[str]) -> list[Any]:

@@ -4,7 +4,7 @@ import os
 import stat
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -12,7 +12,7 @@ from typing import IO, NamedTuple
 from mrlsh.config.reading import FORMATS, Reading
 from mrlsh.errors import InputError, UsageError
 from mrlsh.io.bytes.charsets import detect_charset
-from mrlsh.io.bytes.compression import codec_of, opened, read_chunks
+from mrlsh.io.bytes.compression import codec_of, opened, read_chunks, read_head
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.fields import usual_holds
 from mrlsh.io.folders.passed_over import (
@@ -24,6 +24,8 @@ from mrlsh.io.folders.passed_over import (
 )
 from mrlsh.io.folders.saved_datasets import find_saved
 from mrlsh.io.folders.selection import describe_left_out, select
+from mrlsh.io.folders.shards import open_shards
+from mrlsh.io.parallel.cores import Cores
 from mrlsh.io.pipes import copy_to_scratch
 from mrlsh.io.readers.base import FileSource
 from mrlsh.io.readers.files import FilesSource, InputFile
@@ -58,6 +60,7 @@ def discover(
     scratch: Path,
     among_others: bool = False,
     stdin: IO[bytes] | None = None,
+    cores_for: Callable[[int], Cores] = lambda size: Cores(),
 ) -> list[Source]:
     """The sources behind some paths, in their order; a folder's files go by name.
 
@@ -108,7 +111,8 @@ def discover(
         order = {path: index for index, path in enumerate(paths)}
         shards.insert(min(order.get(documents[0].label, 0), len(shards)), documents[0])
         documents = []
-    files = [open_file(entry, reading, scratch) for entry in shards]
+    cores = cores_for(sum(entry.size for entry in shards))
+    files = open_shards(shards, lambda entry: open_file(entry, reading, scratch), cores)
     for source in files:
         if among_others or len(files) > 1 or documents:
             source.prefix = f"{source.label}:"
@@ -245,7 +249,8 @@ def has_records(entry: InputFile, reading: Reading) -> bool:
 
 def open_file(entry: InputFile, reading: Reading, scratch: Path) -> FileSource:
     path, label, form = entry.path, entry.label, reading.format
-    found = binary_format(next(read_chunks(path, label)), label) if form == "auto" else form
+    head = None if form in BINARY_FORMATS else read_head(path, label)
+    found = binary_format(head.data, label) if head and form == "auto" else form
     source: FileSource
     if found == "warc":  # it is read in order, so it need not be unpacked first
         from mrlsh.io.readers.containers.warc import WarcSource
@@ -258,13 +263,14 @@ def open_file(entry: InputFile, reading: Reading, scratch: Path) -> FileSource:
                 path = copy_to_scratch(stream, label, scratch, sys.maxsize)
         source = _open_binary(path, label, found, reading, scratch)
     else:
-        file = TextFile(path, label, reading)
+        file = TextFile(path, label, reading, head)
         if form == "auto":
-            head = file.head()
-            refuse_structured(head, label)
-            form = marked_format(head, label, reading) or plain_format(head, reading)
+            text = file.head()
+            refuse_structured(text, label)
+            form = marked_format(text, label, reading) or plain_format(text, reading)
         source = _open_text(file, form, reading, scratch)
-    source.assumed = [*read_as(source.format, reading), *source.assumed]
+        file.forget_head()
+    source.assumed, source.scratch = [*read_as(source.format, reading), *source.assumed], scratch
     return source
 
 
@@ -284,7 +290,7 @@ def _open_binary(path: Path, label: str, form: str, reading: Reading, scratch: P
     if form == "parquet":
         from mrlsh.io.readers.parquet import ParquetSource
 
-        return ParquetSource(path, label, reading, scratch)
+        return ParquetSource(path, label, reading)
     if form == "xlsx":
         from mrlsh.io.readers.xlsx import SheetSource
 

@@ -34,8 +34,7 @@ from mrlsh.rounds import removals
 from mrlsh.rounds.scans.filter import MRFilter
 from mrlsh.rounds.side_files import KEPT, UNFINISHED
 from mrlsh.runners.engine import Submission
-from mrlsh.runners.local import workers_for
-from mrlsh.runners.workers import run_tasks
+from mrlsh.runners.local import cores_for
 from mrlsh.shuffle.blocks import Tally
 
 
@@ -97,10 +96,7 @@ def write_kept(run: Run, found: Found, target: Path, name: str, mirror: bool = F
 
 
 def _cores(run: Run) -> Cores:
-    """Of this machine: a cluster's workers may be many more."""
-    size = sum(source.size for source in run.inputs)
-    most = workers_for(size)
-    return Cores(min(run.engine.workers(size) or most, most), run_tasks)
+    return cores_for(run.engine, sum(source.size for source in run.inputs))
 
 
 def _removed_positions(run: Run, found: Found) -> Iterator[Positions]:

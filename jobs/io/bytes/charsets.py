@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from mrlsh.errors import InputError, UsageError
@@ -96,6 +97,9 @@ def _wide_encoding(head: bytes) -> str | None:
 def _is_utf8(head: bytes) -> bool:
     """True also of UTF-8 with a few damaged bytes, which other encodings do not resemble."""
     if head.isascii():
+        return True
+    with suppress(UnicodeError):
+        codecs.getincrementaldecoder("utf-8")().decode(head)
         return True
     text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(head)
     damaged = len(text) - len(text.encode("utf-8", "ignore").decode())

@@ -9,10 +9,10 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import chain
 from pathlib import Path, PurePath
-from typing import IO, Any, cast
+from typing import IO, Any, NamedTuple, cast
 
 from mrlsh.errors import InputError
-from mrlsh.io.bytes import deflate
+from mrlsh.io.bytes import packing
 from mrlsh.io.bytes.stamps import note_opened
 from mrlsh.io.parallel.cores import Cores
 from mrlsh.messages import import_extra
@@ -69,6 +69,23 @@ def read_chunks(path: Path, label: str) -> Iterator[bytes]:
         yield from unpack(stream, label)
 
 
+class Head(NamedTuple):
+    """A file's first chunk."""
+
+    data: bytes
+    is_compressed: bool
+    ratio: float
+    """By about how much it grew when it was unpacked."""
+
+
+def read_head(path: Path, label: str) -> Head:
+    with opened(path, label) as stream:
+        is_compressed = codec_of(stream.read(16)) is not None
+        stream.seek(0)
+        data = next(unpack(stream, label))
+        return Head(data, is_compressed, len(data) / max(stream.tell(), 1))
+
+
 def unpack(stream: IO[bytes], label: str) -> Iterator[bytes]:
     """A stream's bytes, decompressed if need be. Every chunk but the last has CHUNK_BYTES."""
     held: list[bytes | memoryview] = []
@@ -120,8 +137,8 @@ def _inflate(chunks: Iterator[bytes], codec: str, label: str) -> Iterator[bytes]
         new_member = zstandard.ZstdDecompressor(max_window_size=1 << 31).decompressobj
         faults += (zstandard.ZstdError,)
     elif codec == "gzip":
-        new_member = partial(deflate.library().decompressobj, 16 + zlib.MAX_WBITS)
-        faults += (deflate.library().error,)
+        new_member = partial(packing.fastest_zlib().decompressobj, 16 + zlib.MAX_WBITS)
+        faults += (packing.fastest_zlib().error,)
     else:
         new_member = bz2.BZ2Decompressor if codec == "bzip2" else lzma.LZMADecompressor
     cap = (CHUNK_BYTES,) if codec in ("bzip2", "xz") else ()
@@ -153,19 +170,15 @@ def created(target: Path, name: str, cores: Cores | None = None) -> Iterator[IO[
     """A new file, compressed as ``name`` says. Equal data give equal bytes on any ``cores``."""
     codec, cores = suffixes(name)[1], cores or Cores()
     with target.open("wb") as raw:
-        stream: Any = raw
-        if codec == "gzip":
-            stream = deflate.GzipWriter(raw, cores)
-        elif codec == "bzip2":
-            stream = bz2.BZ2File(raw, "wb")
-        elif codec == "xz":
-            stream = lzma.LZMAFile(raw, "wb")  # noqa: SIM115
-        elif codec == "zstd":
+        if codec == "zstd":
             # One thread gives the same bytes as many, and none gives others.
             zstandard = import_extra("zstandard", "zstd")
             compressor = zstandard.ZstdCompressor(write_checksum=True, threads=cores.count)
-            stream = compressor.stream_writer(raw)
-        with stream:
-            yield cast("IO[bytes]", stream)
-            if codec == "gzip":
-                stream.finish()
+            with compressor.stream_writer(raw) as stream:
+                yield stream
+        elif codec:
+            with packing.BlockWriter(raw, packing.MEMBERS[codec](), cores) as writer:
+                yield cast("IO[bytes]", writer)
+                writer.finish()
+        else:
+            yield raw

@@ -6,16 +6,16 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.bytes.charsets import detect_charset
 from mrlsh.io.bytes.compression import (
     CHUNK_BYTES,
-    codec_of,
+    Head,
     opened,
     read_chunks,
+    read_head,
     unpack,
     unpacked_size,
 )
@@ -30,14 +30,10 @@ class TextFile:
     becomes UTF-8. So they can be cut at line ends, and ``restore`` gives the original back.
     """
 
-    def __init__(self, path: Path, label: str, reading: Reading) -> None:
+    def __init__(self, path: Path, label: str, reading: Reading, start: Head | None = None) -> None:
         self.path, self.label, self.limit = path, label, reading.max_record_bytes
-        with opened(path, label) as stream:
-            self.compressed = codec_of(stream.read(16)) is not None
-            stream.seek(0)
-            head = next(unpack(stream, label))
-            self.ratio = max(len(head), 1) / max(stream.tell(), 1)
-            """By how much its start grows when it is unpacked."""
+        head, self.compressed, self.ratio = start or read_head(path, label)
+        self._head: bytes | None = head
         self.size = self.stored = path.stat().st_size
         if self.compressed:
             self.size = unpacked_size(self.size, head, len(head) < CHUNK_BYTES)
@@ -66,12 +62,15 @@ class TextFile:
 
     def head(self) -> str:
         """About the first megabyte, to tell the format by. It may end inside a line."""
-        return self.charset.decode(next(read_chunks(self.path, self.label)))
+        return self.charset.decode(next(self._unpacked()))
+
+    def forget_head(self) -> None:
+        """It is held while the file's form is settled, which reads it many times."""
+        self._head = None
 
     def chunks(self) -> Iterator[bytes]:
         """The native bytes, cut anywhere."""
-        with opened(self.path, self.label) as stream:
-            yield from self._native(stream)
+        return self._native(self._unpacked())
 
     def utf8_chunks(self) -> Iterator[bytes]:
         """The text in UTF-8, cut anywhere. What was undecodable is so still."""
@@ -86,7 +85,9 @@ class TextFile:
         """The same, each with about the share of the file that lies before it."""
         with opened(self.path, self.label) as stream:
             share = 0.0
-            for block in whole_lines(self._native(stream), self.newline, self.limit):
+            for block in whole_lines(
+                self._native(unpack(stream, self.label)), self.newline, self.limit
+            ):
                 yield share, block
                 share = stream.tell() / self.stored
 
@@ -148,8 +149,15 @@ class TextFile:
                 if is_given_up or len(line.rstrip(b"\r\n")) > self.limit:
                     raise too_long(f"{self.label}, line {number}", self.limit)
 
-    def _native(self, stream: IO[bytes]) -> Iterator[bytes]:
-        chunks = unpack(stream, self.label)
+    def _unpacked(self) -> Iterator[bytes]:
+        if (head := self._head) is None:
+            yield from read_chunks(self.path, self.label)
+            return
+        yield head
+        if len(head) == CHUNK_BYTES:
+            yield from islice(read_chunks(self.path, self.label), 1, None)
+
+    def _native(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         unmarked = chain([next(chunks).removeprefix(self.charset.mark)], chunks)
         return self._transcoded(unmarked, self.charset.name) if self.charset.wide else unmarked
 

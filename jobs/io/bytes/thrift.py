@@ -61,9 +61,9 @@ def _read_varint(data: BytesIO) -> int:
 
 def _write(out: bytearray, kind: int, value: Any) -> None:
     if kind in (I16, I32, I64):
-        _write_varint(out, (value << 1) ^ (value >> 63))
+        write_varint(out, (value << 1) ^ (value >> 63))
     elif kind == BINARY:
-        _write_varint(out, len(value))
+        write_varint(out, len(value))
         out += value
     elif kind == STRUCT:
         _write_struct(out, value)
@@ -71,7 +71,7 @@ def _write(out: bytearray, kind: int, value: Any) -> None:
         item_kind, items = value
         out.append(min(len(items), _LONG_LIST) << 4 | item_kind)
         if len(items) >= _LONG_LIST:
-            _write_varint(out, len(items))
+            write_varint(out, len(items))
         for item in items:
             _write(out, item_kind, item)
     else:
@@ -92,7 +92,7 @@ def _write_struct(out: bytearray, struct: Struct) -> None:
     out.append(0)
 
 
-def _write_varint(out: bytearray, value: int) -> None:
+def write_varint(out: bytearray, value: int) -> None:
     while value >= 0x80:
         out.append(value & 0x7F | 0x80)
         value >>= 7

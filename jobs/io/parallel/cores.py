@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Forks = Callable[[Callable[[int], None], int, int], Iterable[Any]]
+Forks = Callable[[Callable[[int], Any], int, int], Iterable[tuple[int, Any]]]
 """Runs so many numbered tasks on so many forked workers, and starts them in order."""
 
 
@@ -25,10 +25,12 @@ class Cores:
                 yield from conveyor.put(item)
             yield from conveyor.rest()
 
-    def run(self, task: Callable[[int], None], count: int) -> None:
-        """Numbered tasks that leave their results in files."""
-        done = self.forks(task, count, self.count) if self.forks else map(task, range(count))
-        deque(done, maxlen=0)
+    def run(self, task: Callable[[int], Result], count: int) -> list[Result]:
+        """Numbered tasks, by forks if there are any. Their results must fit JSON."""
+        if not self.forks or count == 1:
+            return list(map(task, range(count)))
+        results = dict(self.forks(task, count, self.count))
+        return [results[number] for number in range(count)]
 
 
 class Conveyor(Generic[Item, Result]):

@@ -34,7 +34,7 @@ class Relay:
 
         A task with over ``most_held`` items keeps the next one waiting, to bound its memory.
         """
-        items = _held(iter(items), most_held if task else 0)
+        items = made_ahead(iter(items), most_held if task else 0)
         state, results = self._take(task), []
         try:
             for item in items:
@@ -57,7 +57,7 @@ class Relay:
             return marshal.loads(message.read())
 
 
-def _held(items: Iterator[Item], count: int) -> Iterator[Item]:
+def made_ahead(items: Iterator[Item], count: int) -> Iterator[Item]:
     """The same items, of which ``count`` are made at once. An error keeps its place among them."""
     made: list[Item] = []
     failure = None

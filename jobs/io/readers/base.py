@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import IO, Self, TypeVar
 
@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrlsh.errors import InputError, MrlshError
-from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Source, Split
+from mrlsh.io.parallel.feed import Feed
+from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, FedSplit, Source, Split
 from mrlsh.messages import printable
 
 Item = TypeVar("Item")
@@ -47,6 +48,7 @@ class FileSource(Source):
     """One file of records."""
 
     format: str
+    scratch: Path
     unit = "line"
     """What the numbers of its records count."""
     prefix = ""
@@ -81,8 +83,32 @@ class FileSource(Source):
         return first_records(self.batches())
 
     def splits(self, workers: int) -> list[Split]:
-        strides = max(1, min(workers, self.size // BATCH_BYTES))
-        return [partial(self._stride, start, strides) for start in range(strides)]
+        if workers == 1 or self.size <= 2 * BATCH_BYTES:
+            return [self.batches]
+        tasks = math.ceil(2 * self.size / split_bytes(self.size, workers))
+        return self.fed_splits(_placed(self.parcels(), self.size), tasks, workers)
+
+    def parcels(self) -> Iterator[bytes]:
+        """The pieces as bytes for another process, if the file can be walked only from its start.
+
+        Every format has this and ``piece_in``, unless it has ``splits`` of its own.
+        """
+        raise NotImplementedError
+
+    def piece_in(self, parcel: bytes) -> Callable[[], Batch]:
+        raise NotImplementedError
+
+    def fed_splits(
+        self, parcels: Iterable[tuple[float, bytes]], tasks: int, workers: int
+    ) -> list[Split]:
+        """Each parcel comes with the share of them that lies before it."""
+        feed = Feed(self.scratch, tasks)
+
+        def read(task: int) -> Iterator[Batch]:
+            return self.parsed(map(self.piece_in, feed.blocks(task)))
+
+        first = FedSplit(partial(read, 0), partial(feed.fill, parcels, workers))
+        return [first, *(partial(read, task) for task in range(1, tasks))]
 
     def parsed(self, pieces: Iterable[Callable[[], Batch]]) -> Iterator[Batch]:
         """The batches of these pieces that hold anything, with their records named."""
@@ -97,8 +123,13 @@ class FileSource(Source):
         """What records with no id are named by."""
         return batch.numbers
 
-    def _stride(self, start: int, step: int) -> Iterator[Batch]:
-        return self.parsed(islice(self.pieces(), start, None, step))
+
+def _placed(parcels: Iterable[bytes], size: int) -> Iterator[tuple[float, bytes]]:
+    """``size`` is an estimate, so half of the tasks are left for what goes beyond it."""
+    done = 0
+    for parcel in parcels:
+        yield done / size / 2 if done < size else 1 - size / done / 2, parcel
+        done += len(parcel)
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import secrets
 from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
@@ -68,7 +67,6 @@ class DelimitedSource(GridSource):
 
     def __init__(self, file: TextFile, form: str, reading: Reading, scratch: Path) -> None:
         self.text = SharedText(file, scratch)
-        self._notes = scratch / f"rows-{secrets.token_hex(8)}"
         self.file, self.format, self.label, self.size = file, form, file.label, file.size
         outside_quotes = "".join(file.head().split('"')[::2])
         if "\r" in outside_quotes.rstrip("\r") and "\n" not in outside_quotes:
@@ -109,14 +107,16 @@ class DelimitedSource(GridSource):
         """For each removed row, the number of the next row."""
         if not len(removed):
             return removed
-        if not self._notes.exists():  # the records were read on another machine, or in another run
+        if (
+            not self.text.notes.exists()
+        ):  # the records were read on another machine, or in another run
             parts = self.text.parts(self.size + 1)
             relay = Relay(self.text.scratch, len(parts), _START)
             for task in range(len(parts)):
                 deque(self._pieces_in(parts, relay, task), maxlen=0)
-        starts, path = removed.numbers(), self._notes.with_suffix(".after")
+        starts, path = removed.numbers(), self.text.notes.with_suffix(".after")
         done = 0
-        with self._notes.open("rb") as notes, path.open("wb") as out:
+        with self.text.notes.open("rb") as notes, path.open("wb") as out:
             while chunk := notes.read(_NOTES_BYTES):
                 firsts, nexts = np.frombuffer(chunk, np.int64).reshape(-1, 2).T
                 own = starts[done : starts.searchsorted(firsts[-1], "right")]
@@ -150,7 +150,7 @@ class DelimitedSource(GridSource):
 
     def _pieces_in(self, parts: Parts, relay: Relay, task: int) -> Iterator[Callable[[], Batch]]:
         """On the way, the rows of several lines are noted, so that none is parsed to be copied."""
-        draft = self._notes.with_suffix(".draft")
+        draft = self.text.notes.with_suffix(".draft")
 
         def step(state: _State, block: _Block) -> tuple[_State, tuple[list[Row], int]]:
             is_first = state == _START
@@ -158,7 +158,7 @@ class DelimitedSource(GridSource):
             with draft.open("wb" if is_first else "ab") as notes:
                 notes.write(tall.tobytes())
             if not block.text:
-                draft.replace(self._notes)
+                draft.replace(self.text.notes)
             return state, (data, place)
 
         numbered = parts.numbered_blocks(task)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import marshal
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
-from itertools import chain, compress, pairwise
+from itertools import chain, compress, pairwise, starmap
 from typing import IO, Self
 
 from mrlsh.config.reading import Reading
@@ -38,8 +39,13 @@ class ArraySource(FileSource):
         self.doubts = [*file.doubts, *json_doubts(self.layout, sample, reading, file.label)]
 
     def pieces(self) -> Iterator[Callable[[], Batch]]:
-        for first, items in self._runs():
-            yield partial(parse_json, self.layout, items, range(first, first + len(items)))
+        return starmap(self._piece, self._runs())
+
+    def parcels(self) -> Iterator[bytes]:
+        return map(marshal.dumps, self._runs())
+
+    def piece_in(self, parcel: bytes) -> Callable[[], Batch]:
+        return self._piece(*marshal.loads(parcel))
 
     @property
     def shape(self) -> Hashable:
@@ -66,6 +72,9 @@ class ArraySource(FileSource):
                     write(comma + b",".join(kept).rstrip())
                     comma = b","
         write(ending + b"]" + (shards[0][0].after or (b"\r\n" if b"\r\n" in ending else b"\n")))
+
+    def _piece(self, first: int, items: list[bytes]) -> Callable[[], Batch]:
+        return partial(parse_json, self.layout, items, range(first, first + len(items)))
 
     def _runs(self) -> Iterator[tuple[int, list[bytes]]]:
         first = 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import accumulate, groupby
@@ -12,12 +12,11 @@ from typing import Any
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
-from mrlsh.io.arrow_records import ArrowRecords, parse_arrow, values_at
+from mrlsh.io.arrow_records import ArrowRecords, from_parcel, parse_arrow, to_parcel, values_at
 from mrlsh.io.bytes.compression import CHUNK_BYTES, opened
 from mrlsh.io.fields import DOUBT_ROWS, doubt_content
-from mrlsh.io.parallel.feed import Feed
 from mrlsh.io.readers.base import FileSource, damaged_as, runs, split_bytes
-from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, FedSplit, Split
+from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Split
 from mrlsh.messages import import_extra
 
 _GROUPS_A_WORKER = 4  # with so many, each can be left to one worker
@@ -29,8 +28,7 @@ class ParquetSource(FileSource):
     format = "parquet"
     unit = "row"
 
-    def __init__(self, path: Path, label: str, reading: Reading, scratch: Path) -> None:
-        self._scratch = scratch
+    def __init__(self, path: Path, label: str, reading: Reading) -> None:
         self.path, self.label, self.limit = path, label, reading.max_record_bytes
         with self._file() as file:
             self.schema = file.schema_arrow
@@ -46,7 +44,10 @@ class ParquetSource(FileSource):
             self.doubts = self._doubt_content(rivals, reading)
 
     def pieces(self, groups: Sequence[int] | None = None) -> Iterator[Callable[[], Batch]]:
-        return self._pieces(self.rows(groups, self.columns))
+        return (partial(self._parse, *each) for each in self._slices(groups))
+
+    def piece_in(self, parcel: bytes) -> Callable[[], Batch]:
+        return partial(self._parse, *from_parcel(parcel))
 
     def splits(self, workers: int) -> list[Split]:
         sizes, split = self.group_sizes, split_bytes(self.size, workers)
@@ -57,7 +58,8 @@ class ParquetSource(FileSource):
         ):
             if is_fed:
                 for group in groups:
-                    splits += self._fed_splits(group, math.ceil(sizes[group] / split), workers)
+                    tasks = math.ceil(sizes[group] / split)
+                    splits += self.fed_splits(self._parcels_of(group), tasks, workers)
             else:
                 parts = runs(groups, sizes.__getitem__, split)
                 splits += [partial(self._read_groups, part) for part in parts]
@@ -108,35 +110,19 @@ class ParquetSource(FileSource):
     def _read_groups(self, groups: Sequence[int]) -> Iterator[Batch]:
         return self.parsed(self.pieces(groups))
 
-    def _fed_splits(self, group: int, tasks: int, workers: int) -> list[Split]:
+    def _parcels_of(self, group: int) -> Iterator[tuple[float, bytes]]:
         """A row group can be decoded only from its start."""
-        arrow, feed = import_extra("pyarrow", "parquet"), Feed(self._scratch, tasks)
         start, stop = self.group_starts[group : group + 2]
+        with damaged_as("Parquet", self.label):
+            for rows, first in self._slices([group]):
+                yield (first - start) / (stop - start), to_parcel(rows, first)
 
-        def blocks() -> Iterator[tuple[float, bytes]]:
-            for first, rows in self.rows([group], self.columns):
-                sink = arrow.BufferOutputStream()
-                sink.write(first.to_bytes(8))
-                with arrow.ipc.new_stream(sink, rows.schema) as writer:
-                    writer.write_batch(rows)
-                yield (first - start) / (stop - start), sink.getvalue()
-
-        def read(task: int) -> Iterator[Batch]:
-            rows = (
-                (int.from_bytes(block[:8]), next(arrow.ipc.open_stream(memoryview(block)[8:])))
-                for block in feed.blocks(task)
-            )
-            return self.parsed(self._pieces(rows))
-
-        first = FedSplit(partial(read, 0), partial(feed.fill, blocks(), workers))
-        return [first, *(partial(read, task) for task in range(1, tasks))]
-
-    def _pieces(self, batches: Iterable[tuple[int, Any]]) -> Iterator[Callable[[], Batch]]:
-        for first, rows in batches:
+    def _slices(self, groups: Sequence[int] | None) -> Iterator[tuple[Any, int]]:
+        for first, rows in self.rows(groups, self.columns):
             # Dictionary encoding hides the true size until the rows are read.
             step = max(1, rows.num_rows * BATCH_BYTES // max(rows.nbytes, 1))
             for start in range(0, rows.num_rows, step):
-                yield partial(self._parse, rows.slice(start, step), first + start)
+                yield rows.slice(start, step), first + start
 
     def _parse(self, rows: Any, first: int) -> Batch:
         with damaged_as("Parquet", self.label):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import marshal
 import re
 import warnings
 import zipfile
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ from mrlsh.io.fields import find_content, find_id
 from mrlsh.io.readers.base import Removed, damaged_as, kept_mask, runs
 from mrlsh.io.readers.grid import GridSource, Row, gaps_in, sample_rows
 from mrlsh.io.readers.header import count_titles
+from mrlsh.io.source import Batch
 from mrlsh.messages import import_extra, listed, quoted, too_long
 
 _ESCAPE = re.compile("_x(00[01][0-9A-F])_")
@@ -63,6 +65,16 @@ class SheetSource(GridSource):
                 if row.size > self.limit:
                     raise too_long(self.where(row.number), self.limit)
                 yield row
+
+    def parcels(self) -> Iterator[bytes]:
+        first = 1
+        for rows in runs(self.data_in(self.rows()), lambda row: row.size):
+            yield marshal.dumps((first, [(row.number, row.cells, row.size) for row in rows]))
+            first += len(rows)
+
+    def piece_in(self, parcel: bytes) -> Callable[[], Batch]:
+        first, rows = marshal.loads(parcel)
+        return partial(self._parse, [Row(*row) for row in rows], first)
 
     @property
     def shape(self) -> Hashable:

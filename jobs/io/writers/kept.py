@@ -4,6 +4,7 @@ import gzip
 import os
 import re
 import shutil
+from collections import deque
 from collections.abc import Sequence
 from importlib import import_module
 from itertools import compress, takewhile
@@ -13,8 +14,8 @@ from typing import IO, Any, cast
 from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.compression import check_codec, codec_of, created, opened, suffixes
 from mrlsh.io.parallel.cores import Cores
-from mrlsh.io.readers.base import FileSource, Removed, kept_mask
-from mrlsh.io.readers.files import FilesSource
+from mrlsh.io.readers.base import FileSource, Removed, kept_mask, runs
+from mrlsh.io.readers.files import FilesSource, InputFile
 from mrlsh.io.readers.lines import LineSource
 from mrlsh.io.readers.parquet import ParquetSource
 from mrlsh.io.readers.remote import is_remote, path_names
@@ -24,6 +25,7 @@ from mrlsh.io.writers import lines, partitions
 from mrlsh.io.writers.streams import is_stream
 from mrlsh.messages import listed
 
+_FILE_COST = 16 << 10  # making a file takes as long as copying so many bytes
 _SUFFIXES: dict[str | None, str] = {"gzip": ".gz", "bzip2": ".bz2", "xz": ".xz", "zstd": ".zst"}
 
 
@@ -149,6 +151,10 @@ def write_kept(
         else:
             _create([(shard, numbers)], place(shard.label), shard.label, None, own)
 
+    def copy_files(entries: list[InputFile]) -> None:
+        for entry in entries:
+            shutil.copyfile(entry.path, place(entry.label))
+
     target.mkdir()
     if any(isinstance(shard, ParquetSource) for shard, _ in shards):
         import_module("mrlsh.io.writers.parquet")  # once, and not in each worker
@@ -157,8 +163,8 @@ def write_kept(
         if os.path.getsize(shutil.copyfile(path, place(label))) != size:
             raise RunError(f"{label}: was changed during the run")
     for source, numbers in documents:
-        for entry in compress(source.entries, kept_mask(numbers, 0, len(source.entries))):
-            shutil.copyfile(entry.path, place(entry.label))
+        entries = compress(source.entries, kept_mask(numbers, 0, len(source.entries)))
+        deque(cores.map(copy_files, runs(entries, lambda entry: entry.size + _FILE_COST)), maxlen=0)
 
 
 def _create(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,7 +13,7 @@ from lsh_core.arrays import Ints
 from mrlsh.io.bytes.compression import created, suffixes
 from mrlsh.io.bytes.parts import MOST_BLOCKS, SharedText
 from mrlsh.io.parallel.cores import Cores
-from mrlsh.io.parallel.relay import Relay
+from mrlsh.io.parallel.relay import Relay, made_ahead
 from mrlsh.io.readers.base import Removed
 from mrlsh.io.readers.lines import LineSource
 
@@ -80,11 +81,17 @@ def _copy_of(source: LineSource | DelimitedSource, removed: Removed, is_first: b
 
 
 def _numbered(copies: Sequence[_Copy], cores: Cores) -> Iterator[tuple[_Copy, int, bytes, Ints]]:
-    blocks = ((copy, block) for copy in copies for block in copy.text.blocks())
+    def started(copy: _Copy) -> Iterator[tuple[_Copy, bytes]]:
+        ahead = MOST_BLOCKS if len(copies) > 1 and cores.count > 1 else 0
+        return ((copy, block) for block in made_ahead(copy.text.blocks(), ahead))
+
+    def scanned(item: tuple[_Copy, bytes]) -> tuple[_Copy, bytes, Ints]:
+        copy, block = item
+        return copy, *copy.scanned(block)
+
+    blocks = chain.from_iterable(cores.map(started, copies))
     last, first = None, 1
-    for copy, block, offsets in cores.map(
-        lambda pair: (pair[0], *pair[0].scanned(pair[1])), blocks
-    ):
+    for copy, block, offsets in cores.map(scanned, blocks):
         if copy is not last:
             last, first = copy, 1
         yield copy, first, block, offsets
@@ -132,4 +139,4 @@ def _write_side_by_side(start: bytes, copies: Sequence[_Copy], path: Path, cores
                 out.write(data)
 
     path.write_bytes(start)
-    (cores if len(tasks) > 1 else Cores()).run(write, len(tasks))
+    cores.run(write, len(tasks))

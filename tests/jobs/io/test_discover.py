@@ -13,7 +13,10 @@ import zstandard
 from support import corpus, mrlsh, spawn, words, write_jsonl
 
 from mrlsh.config.reading import Reading
+from mrlsh.errors import InputError
 from mrlsh.io.discover import discover
+from mrlsh.io.parallel.cores import Cores
+from mrlsh.runners.workers import run_tasks
 
 A, B = " ".join(words(12, 1)), " ".join(words(12, 2))
 RECORDS = [("d1", A), ("d2", B), ("d3", A)]
@@ -141,22 +144,54 @@ def test_a_missing_extra_is_named(name, data, module, extra, put, monkeypatch):
     assert result.status == 2 and f"pip install 'mrlsh[{extra}]'" in result.err
 
 
-@pytest.mark.parametrize("name", ["in.jsonl", "in.csv", "in.parquet", "in.jsonl.gz"])
-def test_split_files_give_the_same_result_for_any_workers(name, tmp_path):
+def write_warc(frame, name):
+    head = "WARC/1.0\r\nWARC-Type: conversion\r\nContent-Type: text/plain\r\nContent-Length: "
+    pages = (f"{head}{len(text)}\r\n\r\n{text}\r\n\r\n" for text in frame.text)
+    Path(name).write_bytes("".join(pages).encode())
 
-    texts = corpus(300)
+
+LARGE = WRITERS | {
+    "parquet": lambda frame, path: frame.to_parquet(path, row_group_size=25, use_dictionary=False),
+    "one.parquet": lambda frame, path: frame.to_parquet(path),
+    "kinds.parquet": lambda frame, path: frame.astype("category").to_parquet(path),
+    "jsonl.gz": WRITERS["jsonl"],
+    "csv.gz": WRITERS["csv"],
+    "feather": lambda frame, path: frame.to_feather(path, compression="uncompressed"),
+    "warc": write_warc,
+}
+
+
+@pytest.mark.parametrize("form", [form for form in LARGE if form != "tsv"])
+def test_split_files_give_the_same_result_for_any_workers(form, tmp_path):
+    texts, name = corpus(300), f"in.{form}"
     # Padding makes the file large and leaves the work small.
-    frame = pd.DataFrame({"text": [f"{text}{' ' * 15_000}" for text in texts.values()]})
-    if name == "in.parquet":
-        frame.to_parquet(name, row_group_size=25, use_dictionary=False)
-    elif name.endswith(".gz"):
-        frame.to_json(
-            name, orient="records", lines=True, compression={"method": "gzip", "compresslevel": 0}
-        )
-    else:
-        WRITERS[name[3:]](frame, name)
-    assert len(discover([name], Reading(), tmp_path)[0].splits(3)) > 1
+    padded = [f"{text}{' ' * (15_000 + n)}." for n, text in enumerate(texts.values())]
+    LARGE[form](pd.DataFrame({"text": padded}), name)
+    assert len(discover([name], Reading(no_ids=True), tmp_path)[0].splits(3)) > 1
     expected = pairs(write_jsonl(tmp_path / "small.jsonl", texts), "--no-ids").rows
     assert len(expected) > 50
     for workers in (1, 3):
-        assert mrlsh("pairs", name, "--workers", workers).rows == expected
+        assert mrlsh("pairs", name, "--no-ids", "--workers", workers).rows == expected
+
+
+@pytest.mark.parametrize("form", ["jsonl.gz", "csv"])
+def test_shards_that_workers_open_keep_their_own_forms(form, tmp_path, put):
+    Path("in").mkdir()
+    for number in range(12):
+        frame = FRAME.head(1 + number % 3)
+        if number == 5:
+            frame = frame.rename(columns={"text": "body"})
+        if number in (7, 9):
+            frame = frame.assign(text="x", other=A * 9)
+        LARGE[form](frame, f"in/{number:02}.{form}")
+
+    def found(cores):
+        sources = discover(["in"], Reading(), tmp_path, cores_for=lambda size: cores)
+        return [(s.label, s.size, s.assumed, s.doubts, list(s.batches())) for s in sources]
+
+    expected = found(Cores())
+    assert found(Cores(2, run_tasks)) == expected and "07." in expected[0][3][0]
+    for number in (4, 10):
+        put(f"in/{number:02}.{form}", b"\x1f\x8b")
+    with pytest.raises(InputError, match=r"in/04.* truncated"):
+        found(Cores(2, run_tasks))

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 from typing import IO, Any, Self
 
 import numpy as np
 
 from mrlsh.config.reading import Reading
-from mrlsh.io.arrow_records import ArrowRecords, parse_arrow, values_at
+from mrlsh.io.arrow_records import ArrowRecords, from_parcel, parse_arrow, to_parcel, values_at
 from mrlsh.io.bytes.compression import opened
 from mrlsh.io.fields import DOUBT_ROWS, doubt_content
 from mrlsh.io.readers.base import FileSource, Removed, damaged_as, kept_mask
@@ -49,11 +50,14 @@ class ArrowSource(FileSource):
             self.doubts = [*self.doubts, doubt]
 
     def pieces(self) -> Iterator[Callable[[], Batch]]:
-        for first, stored in self._rows():
-            rows = stored.select(self.columns)
-            step = min(max(len(rows) * BATCH_BYTES // max(rows.nbytes, 1), 1), BATCH_RECORDS)
-            for start in range(0, len(rows), step):
-                yield partial(self._parse, rows.slice(start, step), first + start)
+        return (partial(self._parse, *each) for each in self._slices())
+
+    def parcels(self) -> Iterator[bytes]:
+        with damaged_as("Arrow", self.label):
+            yield from starmap(to_parcel, self._slices())
+
+    def piece_in(self, parcel: bytes) -> Callable[[], Batch]:
+        return partial(self._parse, *from_parcel(parcel))
 
     @property
     def shape(self) -> Hashable:
@@ -90,6 +94,13 @@ class ArrowSource(FileSource):
                 rows.validate(full=True)  # Arrow trusts a file's offsets
                 yield first, rows
                 first += len(rows)
+
+    def _slices(self) -> Iterator[tuple[Any, int]]:
+        for first, stored in self._rows():
+            rows = stored.select(self.columns)
+            step = min(max(len(rows) * BATCH_BYTES // max(rows.nbytes, 1), 1), BATCH_RECORDS)
+            for start in range(0, len(rows), step):
+                yield rows.slice(start, step), first + start
 
     def _doubt_content(self, texts: list[tuple[str, ...]], reading: Reading) -> list[str]:
         chosen = tuple(self.layout.content_path)

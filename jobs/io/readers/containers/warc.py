@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import io
+import marshal
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import redirect_stderr, suppress
@@ -70,6 +71,12 @@ class WarcSource(FileSource):
 
     def pieces(self) -> Iterator[Callable[[], Batch]]:
         return (partial(self._parse, run) for run in runs(self._pages(), lambda p: len(p.payload)))
+
+    def parcels(self) -> Iterator[bytes]:
+        return (marshal.dumps(vars(piece())) for piece in self.pieces())
+
+    def piece_in(self, parcel: bytes) -> Callable[[], Batch]:
+        return partial(Batch, **marshal.loads(parcel))
 
     @property
     def shape(self) -> Hashable:

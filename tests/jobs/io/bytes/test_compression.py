@@ -2,6 +2,7 @@ import bz2
 import gzip
 import io
 import lzma
+import random
 import zlib
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import zstandard
 from support import corpus
 
 from mrlsh.errors import InputError
-from mrlsh.io.bytes import deflate
+from mrlsh.io.bytes import packing
 from mrlsh.io.bytes.compression import created, unpack
 from mrlsh.io.parallel.cores import Cores
 
@@ -26,7 +27,7 @@ FIRST_MEMBER = {
 @pytest.fixture(params=["installed", "standard"])
 def library(request, monkeypatch):
     if request.param == "standard":
-        monkeypatch.setattr(deflate, "library", lambda: zlib)
+        monkeypatch.setattr(packing, "fastest_zlib", lambda: zlib)
 
 
 def written(name, data, cores, step):
@@ -52,6 +53,19 @@ def test_gzip_is_one_member_and_the_same_on_any_cores(size, library):
 @pytest.mark.parametrize("size", [0, 1, 8 << 20, 20_000_000])
 def test_zstd_is_one_frame_and_the_same_on_any_cores(size):
     check_one_member("zst", (TEXT * 200)[:size])
+
+
+@pytest.mark.parametrize("suffix", ["bz2", "xz"])
+@pytest.mark.parametrize("size", [0, 1, 1000, 140_000])
+def test_the_blocks_of_bzip2_and_xz_make_one_stream(suffix, size, monkeypatch):
+    for member in (packing.Bzip2, packing.Xz):
+        monkeypatch.setattr(member, "block_bytes", 1000)
+    check_one_member(suffix, TEXT[:size])
+
+
+def test_a_bzip2_block_holds_the_data_that_grow_most():
+    runs = b"".join(bytes([byte]) * 4 for byte in random.Random(0).randbytes(200_000))
+    check_one_member("bz2", runs)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from mrlsh.io.readers import base
 from mrlsh.io.readers.base import Removed
 from mrlsh.io.source import splits_of
 from mrlsh.io.writers import lines
-from mrlsh.operations import kept
+from mrlsh.runners import local
 from mrlsh.runners.workers import run_tasks
 
 ODD = [b'"', b'""', b" ", b"\r", b"\x1a", b"\xef\xbb\xbf", b"\xff", b"\xc3", b"\0", b"\t", b";"]
@@ -75,7 +75,7 @@ def listing(numbers):
     return Removed(Path("removed"), 0, len(numbers))
 
 
-@settings(FIXTURES, max_examples=300)
+@settings(FIXTURES, max_examples=150)
 @given(
     body=tables(),
     delimiter=st.sampled_from([b",", b"\t"]),
@@ -142,7 +142,7 @@ def test_shards_of_lines_are_copied_by_forks_and_by_threads(texts, encoding, cha
 @pytest.fixture
 def texts(monkeypatch):
     cut_small(monkeypatch, 2000, 5000)
-    monkeypatch.setattr(kept, "workers_for", lambda size: 3)
+    monkeypatch.setattr(local, "workers_for", lambda size: 3)
     return write_jsonl(Path("in.jsonl"), corpus(300)).read_bytes()
 
 

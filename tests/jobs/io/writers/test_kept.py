@@ -1,13 +1,20 @@
 """dedup writes the input's own bytes, order and fields."""
 
 import gzip
+import io
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
+import polars as pl
+import pyarrow.parquet as pq
 import pytest
 from support import mrlsh
+
+from mrlsh.io.readers import parquet as readers
+from mrlsh.io.writers import parquet
+from mrlsh.runners import local
 
 COSINE = ["--metric", "cosine", "--threshold", "0.99"]
 # The part between the bars is the duplicate.
@@ -67,6 +74,30 @@ def test_parquet_keeps_its_columns_and_types():
     dedup("in.parquet", "-o", "kept.parquet")
     expected = frame.drop(1).reset_index(drop=True)
     pd.testing.assert_frame_equal(pd.read_parquet("kept.parquet"), expected)
+
+
+@pytest.mark.parametrize("group_rows", [7, 1000])
+def test_parquet_row_groups_are_written_side_by_side(group_rows, monkeypatch):
+    monkeypatch.setattr(parquet, "_GROUP_BYTES", 500)
+    monkeypatch.setattr(readers, "BATCH_BYTES", 200)
+    monkeypatch.setattr(local, "workers_for", lambda size: 3)
+    frame = pd.DataFrame({"n": range(200), "text": [f"text {n // 2}" for n in range(200)]})
+    frame.to_parquet("in.parquet", row_group_size=group_rows)
+    for workers in (1, 3):
+        dedup("in.parquet", "--keep", "first", "--workers", workers, "-o", f"{workers}.parquet")
+    assert Path("1.parquet").read_bytes() == Path("3.parquet").read_bytes()
+    assert pq.read_metadata("3.parquet").num_row_groups > 3
+    for library in (pd, pl):
+        assert list(library.read_parquet("3.parquet")["n"]) == list(range(0, 200, 2))
+
+
+@pytest.mark.parametrize("form", ["parquet", "feather", "excel"])
+def test_a_binary_format_can_be_compressed(form):
+    name = "in.xlsx" if form == "excel" else f"in.{form}"
+    getattr(pd.DataFrame({"id": list("abc"), "text": list("xxy")}), f"to_{form}")(name)
+    dedup(name, "-o", f"kept-{name}.gz")
+    data = io.BytesIO(gzip.decompress(Path(f"kept-{name}.gz").read_bytes()))
+    assert list(getattr(pd, f"read_{form}")(data).id) == ["a", "c"]
 
 
 def test_xlsx_keeps_its_values_and_other_sheets():
