@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import IO, TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -41,6 +41,7 @@ from mrlsh.rounds.scans.sample import MRSample
 from mrlsh.rounds.side_files import UNFINISHED
 from mrlsh.runners.by_name import engine_class
 from mrlsh.runners.engine import Engine, Progress, Submission
+from mrlsh.runners.local import cores_for
 from mrlsh.runners.options import RunnerOptions
 from mrlsh.shuffle.blocks import Notes, Records, Tally
 from mrlsh.shuffle.table import Table
@@ -361,7 +362,8 @@ class Run:
             [p for p in paths if not is_on_cluster(p, self.settings.runner)]
         ):
             with noting_opened() as opened:
-                found = discover(local, reading, self.engine.scratch, bool(uris), stdin)
+                cores = partial(cores_for, self.engine)
+                found = discover(local, reading, self.engine.scratch, bool(uris), stdin, cores)
             self.files.add_local(found, opened, stamp_behind(stdin or sys.stdin))
             sources += found
         for uri in uris:

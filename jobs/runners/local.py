@@ -20,6 +20,7 @@ from mrjob.local import LocalMRJobRunner
 
 from mrlsh.io.bytes.stamps import Stamp
 from mrlsh.io.discover import Fetched
+from mrlsh.io.parallel.cores import Cores
 from mrlsh.io.source import Feeder, Split, splits_of
 from mrlsh.io.writers.outputs import Outputs
 from mrlsh.matches.limits import check_counts
@@ -196,6 +197,12 @@ class LocalEngine(Engine):
 
 def workers_for(size: int) -> int:
     return min(usable_cores(), 1 + size // _WORTH_A_WORKER)
+
+
+def cores_for(engine: Engine, size: int) -> Cores:
+    """For what the driver itself reads or writes. A cluster's workers may be many more."""
+    most = workers_for(size)
+    return Cores(min(engine.workers(size) or most, most), run_tasks)
 
 
 def run_locally(engine: Engine, submission: Submission, workers: int) -> Iterator[Table]:
