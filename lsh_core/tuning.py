@@ -1,7 +1,7 @@
 """Choosing bands and rows: of all that give the recall, the cheapest."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,13 +24,15 @@ class Workload:
     per_candidate: float
     collisions: Floats
     neighbours: Floats
+    fixed: float = 0
+    """Reading it and the like, which no banding changes."""
 
     def candidates(self, banding: Banding) -> float:
         return float((self.neighbours * banding.probability(self.collisions)).sum())
 
     def cost(self, banding: Banding) -> float:
         signing = self.per_hash * banding.hashes + _BAND_NANOSECONDS * banding.bands
-        return signing + self.per_candidate * self.candidates(banding)
+        return self.fixed + signing + self.per_candidate * self.candidates(banding)
 
 
 def fewest_bands(collision: float, rows: int, recall: float) -> Banding | None:
@@ -46,11 +48,17 @@ def fewest_bands(collision: float, rows: int, recall: float) -> Banding | None:
 def bandings(collision: float, recall: float, max_hashes: int) -> list[Banding]:
     """For each number of rows that can give the recall within max_hashes, the fewest bands.
 
-    ``collision`` is the chance that one hash agrees at the threshold. The one to use is the least
-    by ``Workload.cost``.
+    ``collision`` is the chance that one hash agrees at the threshold.
     """
     found = (fewest_bands(collision, rows, recall) for rows in range(1, MAX_ROWS + 1))
     return [banding for banding in found if banding and banding.hashes <= max_hashes]
+
+
+def least_regret(choices: Sequence[Banding], workloads: Sequence[Workload]) -> Banding:
+    """The choice whose greatest cost, over the cheapest for the same workload, is the least."""
+    costs = np.array([[workload.cost(choice) for choice in choices] for workload in workloads])
+    regrets = costs / costs.min(axis=1, keepdims=True)
+    return choices[int(regrets.max(axis=0).argmin())]
 
 
 def error_areas(

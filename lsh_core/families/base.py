@@ -57,6 +57,10 @@ class Family(ABC, Generic[Points]):
         """The costs on any collection, or None if it takes a sample to tell them."""
         return None
 
+    def likely_workloads(self) -> list[Workload]:
+        """The costs on several kinds of collection, if the family has models of them."""
+        return []
+
     def unrelated_distance(self, limit: Fraction) -> float:
         """How far apart to take two points that have nothing in common, for want of a sample."""
         return 5 * float(limit) if limit else 5.0

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 
@@ -94,11 +94,22 @@ class Jaccard(Family[Ragged]):
     def typical_workload(self) -> Workload:
         """A corpus rich in boilerplate, whose pairs thin out exponentially with similarity.
 
-        One model for all corpora spares a pass over the input, and gives two collections signed
-        apart the same bands. The constants fit the candidate counts of Debian's documentation.
+        It fits the candidate counts of Debian's documentation. Signatures are stored by it, so a
+        change would part new files from old ones.
         """
         similarities = np.linspace(0.005, 0.995, 100)
         return self.workload(similarities, 5000 * np.exp(-15 * similarities))
+
+    def likely_workloads(self) -> list[Workload]:
+        """Fitted to the benchmark's corpora. A sample would cost a pass over the input."""
+        typical = self.typical_workload()
+        pages = replace(typical, per_hash=24, fixed=35_000)
+        ten_times_the_pages = replace(pages, neighbours=10 * pages.neighbours)
+        source_files = replace(pages, per_hash=170, fixed=160_000, neighbours=pages.neighbours / 16)
+        short_texts = replace(pages, per_hash=2, fixed=4000, neighbours=0 * pages.neighbours)
+        # Popular items make every two sets a little alike.
+        item_sets = Workload(7, typical.per_candidate, np.array([0.058]), np.array([5e4]), 12_000)
+        return [pages, ten_times_the_pages, source_files, short_texts, item_sets]
 
 
 def share_within(parts: Ints, wholes: Ints, limit: Fraction) -> tuple[Mask, Floats]:

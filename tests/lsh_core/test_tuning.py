@@ -40,3 +40,12 @@ def test_dearer_candidates_buy_more_rows():
 
 def test_error_areas_of_a_straight_line():
     assert tuning.error_areas(lambda d: 1 - d / 2, 0.5, 2) == approx((1 / 32, 9 / 32))
+
+
+def test_least_regret_suits_neither_workload_best_and_both_well():
+    choices, similarity = tuning.bandings(0.5, 0.99, 10_000), np.array([0.2])
+    clean, crowded = (tuning.Workload(30, 150, similarity, np.array([n]), 9000) for n in (0, 1e5))
+    best = [min(choices, key=workload.cost) for workload in (clean, crowded)]
+    chosen = tuning.least_regret(choices, [clean, crowded])
+    assert best[0].rows < chosen.rows < best[1].rows
+    assert tuning.least_regret(choices, [crowded]) == best[1]

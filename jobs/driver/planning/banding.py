@@ -30,6 +30,9 @@ def for_searching(plan: Plan, sampler: Sampler) -> Banding:
         if not choices and _recall(plan) < 1:
             return Banding(plan.stored_hashes, 1)
         return min(_checked(plan, choices), key=replace(_workload(plan), per_hash=0).cost)
+    # Unmeasured candidates and estimates both get worse with fewer hashes, however cheap those are.
+    if plan.verify == "exact" and (workloads := plan.family.likely_workloads()):
+        return tuning.least_regret(_checked(plan, choices), workloads)
     return min(_checked(plan, choices), key=_workload(plan, sampler).cost)
 
 
