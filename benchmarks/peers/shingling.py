@@ -1,13 +1,16 @@
 """The shingles that peers are given: those of mrlsh, as near as a quick tokeniser comes.
 
-It spares them Unicode normalisation, so a little of their error is tokenising.
+At their defaults it spares them Unicode normalisation, so some of their error is tokenising.
+Like for like it does not, since the check would then be exact about other shingles.
 """
 
 import re
+import unicodedata
 
 from benchmarks.task import Task
 
 UNSPACED = "\u3040-\u30ff\u3400-\u4dbf\u4e00-\u9fff"
+UNSPACED_CHARACTER = re.compile(f"[{UNSPACED}]")
 WORD = re.compile(r"[^\W_]+")
 CHINESE_WORD = re.compile(rf"[{UNSPACED}]|[^\W_{UNSPACED}]+")
 
@@ -15,7 +18,11 @@ CHINESE_WORD = re.compile(rf"[{UNSPACED}]|[^\W_{UNSPACED}]+")
 def tokens(task: Task, text: str) -> list[str]:
     if task.holds_sets:
         return text.split()
-    return (CHINESE_WORD if task.chinese else WORD).findall(text.lower())
+    if not task.banding:
+        return (CHINESE_WORD if task.chinese else WORD).findall(text.lower())
+    text = unicodedata.normalize("NFKC", text).casefold()
+    chinese = not text.isascii() and UNSPACED_CHARACTER.search(text)
+    return (CHINESE_WORD if chinese else WORD).findall(text)
 
 
 def shingles(task: Task, text: str) -> list[str]:
