@@ -52,7 +52,7 @@ def parse_rows(
         if '"' in text:
             try:
                 cells = _unquote(chain([text], continuation(number, len(raw))), delimiter)
-                if delimiter == "\t" and _look_like_rows([line for _, line in taken], raw):
+                if delimiter == "\t" and _look_like_rows([line for _, line in taken], raw, cells):
                     fault = "has a quote that runs over lines which may be rows of their own"
                 raw += b"".join(line for _, line in taken)
             except _UnfinishedError:
@@ -71,11 +71,16 @@ def parse_rows(
         yield Row(number, cells, len(raw), None, fault)
 
 
-def _look_like_rows(lines: list[bytes], first: bytes) -> bool:
-    """In TSV with no quoting, two stray quotes would make one cell of the rows between them."""
+def _look_like_rows(lines: list[bytes], first: bytes, cells: list[str]) -> bool:
+    """In TSV with no quoting, two stray quotes would make one cell of the rows between them.
+
+    If that gave more cells than the lines have, it is a quoted text in the middle of a wider row.
+    """
     tabs = first.count(b"\t")
-    return bool(lines and tabs) and all(
-        line.count(b"\t") == tabs and not line[:1].isspace() for line in lines
+    return (
+        bool(lines and tabs)
+        and len(cells) <= tabs + 1
+        and all(line.count(b"\t") == tabs and not line[:1].isspace() for line in lines)
     )
 
 

@@ -27,7 +27,7 @@ from mrlsh.io.writers.parquet_footer import MAGIC, Footer, bare, leaves, sorts_a
 from mrlsh.io.writers.partitions import Values
 from mrlsh.messages import quoted
 
-_GROUP_BYTES = 32 << 20  # each core holds one
+_GROUP_BYTES = 16 << 20  # each core holds one
 _ARROW_SCHEMA = b"ARROW:schema"
 # Their readers trust these over the file's own schema, and would miss a column that was added.
 _OTHER_SCHEMAS = (b"org.apache.spark.sql.parquet.row.metadata", b"parquet.avro.schema")

@@ -177,3 +177,7 @@ def test_damage_in_an_encoding_with_escapes_is_a_bad_record(put):
 def test_control_characters_do_not_reach_messages(name, text, put):
     message = pairs(put(name, text)).err
     assert "\\x1b[2J" in message and message.replace("\n", "").isprintable()
+
+
+def test_a_text_of_two_lines_in_the_middle_column_of_tsv(put, read):
+    assert read(put("in.tsv", 'id\ttext\tn\na\t"x\ny"\t1\n')) == [("a", "x\ny")]
