@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -33,7 +34,11 @@ def find(run: Run, plan: Plan) -> Found:
             run.execute(Submission(MRSimilarPairs, plan, run.numbered(), output=plan.wanted.parts))
         )
         return Found(plan, run.counts["pairs"], lambda: iter(()), is_written=True)
-    matched, matches = _match(run, plan)
+    try:
+        matched, matches = _match(run, plan)
+    finally:
+        if plan.shelf:
+            run.engine.remove_soon(Path(plan.shelf))
     centres = 0
     if plan.makes_clusters:
         edges = replacements(matched, matches, plan.settings.linkage)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 import shutil
+import subprocess
 import tempfile
 import warnings
 from abc import ABC, abstractmethod
@@ -31,6 +32,8 @@ from mrlsh.shuffle.table import Table
 
 Progress = Callable[[str, float], None]
 """Told what is going on, and the share of it that is done."""
+
+_WORTH_A_PROCESS = 16 << 20  # bytes to remove
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,20 @@ class Engine(ABC):
     def work_folder(self) -> str:
         """A place among those folders that is removed with the engine."""
         return str(self.scratch / "work")
+
+    def remove_soon(self, folder: Path) -> None:
+        """Give back the room of a folder of files in the scratch folder.
+
+        Freeing the pages of large files takes a while, so another process does that meanwhile.
+        """
+        if self.keeps_scratch:
+            return
+        size, remover = sum(file.stat().st_size for file in folder.iterdir()), shutil.which("rm")
+        if size < _WORTH_A_PROCESS or not remover:
+            shutil.rmtree(folder)
+            return
+        aside = folder.rename(Path(tempfile.mkdtemp(dir=self.scratch), "spent"))
+        self._stack.enter_context(subprocess.Popen([remover, "-rf", aside]))
 
     @abstractmethod
     def workers(self, size: int) -> int | None:

@@ -6,11 +6,9 @@ A reduce task takes a few keys, and its output goes straight into the next step'
 
 from __future__ import annotations
 
-import os
 import time
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from functools import cached_property, partial
 from pathlib import Path
@@ -27,6 +25,7 @@ from mrlsh.matches.limits import check_counts
 from mrlsh.messages import import_extra
 from mrlsh.runners.buckets import OutputsWithBuckets
 from mrlsh.runners.engine import Engine, Submission
+from mrlsh.runners.shifts import Shifts
 from mrlsh.runners.workers import run_tasks, usable_cores
 from mrlsh.shuffle import partitions
 from mrlsh.shuffle.blocks import Tally
@@ -47,6 +46,7 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
     def __init__(self, engine: Engine, submission: Submission, workers: int) -> None:
         self.engine, self.submission, self.workers = engine, submission, workers
         self.job = submission.job()
+        self._takes = self.job.takes()
         self.counts: Counter[str] = Counter()
         self._inputs = list(map(Path, submission.inputs))
         super().__init__(
@@ -71,45 +71,41 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
 
     def _run_streaming_step(self, step: dict[str, Any], step_num: int) -> None:
         name = list(self.job.step_names)[step_num]
-        if step_num == 0 and not self.job.takes():
+        if step_num == 0 and not self._takes:
             splits, feeders = splits_of(self.submission.sources, self.workers)
-            maps = [partial(self._map, number, split) for number, split in splits]
-            self._run_phase(name, "map", maps, feeders=feeders)
+            reads = [partial(self._read, number, split) for number, split in splits]
+            self._run_phase(name, "map", reads, step_num, feeders=feeders)
         if "reducer" not in step:
             return
         sizes: Counter[Key] = Counter()
-        for key, piece in self._pieces():
-            sizes[key] += piece.size
+        for key, kind, size in partitions.sizes(self._inputs):
+            if self._is_taken(kind):
+                sizes[key] += size
         self.counts[f"shuffle_bytes/{name}"] += sizes.total()
         # The largest first, so that the workers finish together.
         keys = sorted(sizes, key=lambda key: (-sizes[key], key))
         count = min(len(keys), _TASKS_A_WORKER * self.workers)
         tasks = [partial(self._reduce, step_num, keys[task::count]) for task in range(count)]
-        spent = [] if self.job.takes() or self.engine.keeps_scratch else self._inputs
-        self._run_phase(name, "reduce", tasks, self.submission.output)
-        with ThreadPoolExecutor(self.workers) as threads:  # freeing pages takes a while
-            list(threads.map(os.unlink, (file for folder in spent for file in folder.iterdir())))
+        spent = [] if self._takes else self._inputs
+        self._run_phase(name, "reduce", tasks, step_num + 1, self.submission.output)
+        for folder in spent:
+            self.engine.remove_soon(folder)
 
-    def _pieces(self, keys: Container[Key] | None = None) -> Iterator[tuple[Key, Piece]]:
-        kinds = self.job.takes()
-        for key, piece in partitions.index(self._inputs, keys):
-            if not kinds or piece.kind in kinds:
-                yield key, piece
+    def _is_taken(self, kind: str) -> bool:
+        return not self._takes or kind in self._takes
 
-    def _map(self, number: int, split: Split) -> Keyed:
+    def _read(self, number: int, split: Split) -> Keyed:
         blocks = self.job.read(number, self.submission.sources[number].holds, split())
-        mapped: Keyed = self.job.map_pairs(((PASSING, block) for block in blocks), 0)
-        return mapped
+        return ((PASSING, block) for block in blocks)
 
     def _reduce(self, step_num: int, keys: list[Key]) -> Keyed:
         pieces: dict[Key, list[Piece]] = {key: [] for key in keys}
-        for key, piece in self._pieces(pieces):
-            pieces[key].append(piece)
+        for key, piece in partitions.index(self._inputs, pieces):
+            if self._is_taken(piece.kind):
+                pieces[key].append(piece)
         wire = self.submission.plan.settings.wire
         keyed = ((key, block) for key in keys for block in partitions.read(pieces[key], wire))
         results: Keyed = self.job.reduce_pairs(keyed, step_num)
-        if step_num + 1 < self._num_steps():
-            results = self.job.map_pairs(results, step_num + 1)
         return results
 
     def _run_phase(
@@ -117,28 +113,33 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         name: str,
         phase: str,
         tasks: Sequence[Callable[[], Keyed]],
+        next_step: int,
         output: str | None = None,
         feeders: Sequence[Feeder] = (),
     ) -> None:
-        """Its output is the input of the next."""
+        """The tasks' blocks go through the next step's mapper, and are then the next input."""
         folder = Path(output or f"{self._get_local_tmp_dir()}/{name.replace(' ', '-')}-{phase}")
         folder.mkdir()
+        step = self.job.steps()[next_step] if next_step < self._num_steps() else None
+        shifts = Shifts(folder, self.submission.plan.settings.wire, step)
 
         def work(number: int) -> Counter[str]:
             start = time.process_time()
-            path = folder / f"part-{number:05}"
-            partitions.write(tasks[number](), path, self.submission.plan.settings.wire)
+            if number < len(tasks):
+                shifts.add(number, tasks[number]())
+            else:
+                shifts.end()
             self.job.task.count_cpu(name, time.process_time() - start)
             return self.job.task.take_counts()
 
         # Even a lone worker is forked for a large input, so that each phase frees all its memory.
         workers = self.workers if self.workers > 1 or self.submission.size > _WORTH_A_FORK else 0
         self.engine.progress(f"{name}, {phase}", 0)
-        with closing(run_tasks(work, len(tasks), workers, feeders)) as results:
+        with closing(run_tasks(work, len(tasks), workers, feeders, closes=True)) as results:
             for done, (_, counts) in enumerate(results, 1):
                 self.counts.update(counts)
                 check_counts(self.submission.plan, self.counts)
-                self.engine.progress(f"{name}, {phase}", done / len(tasks))
+                self.engine.progress(f"{name}, {phase}", min(done / max(len(tasks), 1), 1))
         self._inputs = [folder]
 
 

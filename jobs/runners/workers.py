@@ -34,15 +34,20 @@ def usable_cores() -> int:
 
 
 def run_tasks(
-    work: Work, count: int, workers: int, feeders: Sequence[Callable[[], None]] = ()
+    work: Work,
+    count: int,
+    workers: int,
+    feeders: Sequence[Callable[[], None]] = (),
+    closes: bool = False,
 ) -> Generator[tuple[int, Any], None, None]:
     """Each task's number and result, as they finish. Close the iterator to end the workers.
 
     The tasks start in order; with no workers, in this process. The ``feeders`` that they wait for
-    start in order too, in processes of their own.
+    start in order too, in processes of their own. With ``closes``, each worker ends with one more
+    task, of the number ``count``.
     """
     if not workers:
-        yield from ((task, work(task)) for task in range(count))
+        yield from ((task, work(task)) for task in range(count + 1 if closes else count))
         return
     with ExitStack() as stack:
         lifeline = os.pipe()
@@ -53,11 +58,15 @@ def run_tasks(
             feeding.append(_Worker(lambda number: feeders[number](), lifeline, stack))
             feeding[-1].give(next(feeds))
         pool = [_Worker(work, lifeline, stack) for _ in range(min(count, workers))]
-        yield from _share_out(pool, iter(range(count)), feeding, feeds)
+        yield from _share_out(pool, iter(range(count)), count if closes else None, feeding, feeds)
 
 
 def _share_out(
-    pool: list["_Worker"], tasks: Iterator[int], feeders: list["_Worker"], feeds: Iterator[int]
+    pool: list["_Worker"],
+    tasks: Iterator[int],
+    last: int | None,
+    feeders: list["_Worker"],
+    feeds: Iterator[int],
 ) -> Iterator[tuple[int, Any]]:
     busy = {worker.pipe: worker for worker in pool if worker.give(next(tasks))}
     feeding = {feeder.pipe: feeder for feeder in feeders}
@@ -77,7 +86,7 @@ def _share_out(
             except InputError as error:
                 errors[task] = error
                 continue
-            if not errors and worker.give(next(tasks, None)):
+            if not errors and worker.give(None if task == last else next(tasks, last)):
                 busy[worker.pipe] = worker
             yield task, result
     if errors:

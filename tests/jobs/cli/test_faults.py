@@ -136,15 +136,15 @@ def test_a_closed_pipe(scene, command):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_damaged_block_in_the_shuffle(scene, workers, monkeypatch):
-    write = partitions.write
+    close = partitions.Part.close
 
-    def write_and_flip_a_bit(keyed, path, wire):
-        write(keyed, path, wire)
-        data = bytearray(path.read_bytes())
+    def close_and_flip_a_bit(part):
+        close(part)
+        data = bytearray(part.path.read_bytes())
         data[len(data) // 2] ^= 1
-        path.write_bytes(data)
+        part.path.write_bytes(data)
 
-    monkeypatch.setattr(partitions, "write", write_and_flip_a_bit)
+    monkeypatch.setattr(partitions.Part, "close", close_and_flip_a_bit)
     outcome = mrlsh(*scene.arguments, "--workers", workers)
     assert (outcome.status, "a block in the shuffle is damaged" in outcome.err) == (1, True)
     scene.check_clean()

@@ -85,7 +85,9 @@ def test_a_damaged_line_is_an_error_or_harmless(wire, block, place, byte, cut):
 @pytest.mark.parametrize("damage", [lambda d: d[:-1], lambda d: d[:-9] + b"7" + d[-8:]])
 def test_a_damaged_partition_is_detected(wire, damage, tmp_path):
     block = Entries(np.arange(9, dtype=np.uint64), np.ones((9, 2), np.uint64))
-    partitions.write(iter([(KEY, block)]), tmp_path / "part", wire)
+    part = partitions.Part(tmp_path / "part", wire)
+    part.write(iter([(KEY, block)]))
+    part.close()
     [(_, piece)] = partitions.index([tmp_path])
     assert list(map(flat, partitions.read([piece], wire))) == [flat(block)]
     (tmp_path / "part").write_bytes(damage((tmp_path / "part").read_bytes()))
