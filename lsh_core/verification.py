@@ -29,8 +29,7 @@ class Verifier:
     ) -> tuple[Ragged, Ragged]:
         """What must travel for each document, so that its pairs can be verified."""
         if self.mode == "exact":
-            exact = points.view(np.uint8) if self.sends_points else contents
-            return self.family.sketches(points), exact
+            return self.family.sketches(points), points if self.sends_points else contents
         nothing = Ragged.blank(len(contents))
         return nothing, Ragged.from_matrix(signatures) if self.mode == "estimate" else nothing
 
@@ -40,14 +39,23 @@ class Verifier:
             return self.family.may_be_within(sketches, left, right, self.limit)
         return np.ones(len(left), bool)
 
-    def verify(self, contents: Ragged, left: Ints, right: Ints) -> tuple[Mask, Floats]:
+    @property
+    def has_sets(self) -> bool:
+        """Whether ``unpack`` gives rows of uint64."""
+        return self.mode == "exact" and self.family.points_are_sets
+
+    def unpack(self, contents: Ragged) -> Any:
+        """What ``verify`` takes, from the contents as they travelled."""
+        is_encoded = self.mode == "exact" and not self.sends_points
+        return self.family.decode(contents) if is_encoded else contents
+
+    def verify(self, points: Any, left: Ints, right: Ints) -> tuple[Mask, Floats]:
         """Which pairs pass, and their distances (NaN where nothing is verified)."""
         if self.mode == "exact":
-            points = contents.view(np.uint64) if self.sends_points else self.family.decode(contents)
             return self.family.within(points, left, right, self.limit)
         if self.mode == "none":
             return np.ones(len(left), bool), np.full(len(left), np.nan)
-        signatures = contents.data.view(f"u{contents.lengths[0] // self.hashes}")
+        signatures = points.data.view(f"u{points.lengths[0] // self.hashes}")
         agreeing = by_pairs(
             lambda x, y: (x == y).sum(axis=1), signatures.reshape(-1, self.hashes), left, right
         )

@@ -1,7 +1,7 @@
 """Numbered documents, held so that any of their pairs can be measured within a task's memory."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from mrlsh.matches.edges import Edges
 from mrlsh.matches.limits import check_counts
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Copies, Documents, Notes
+from mrlsh.shuffle.recent_sets import RecentSets
 from mrlsh.shuffle.row_store import RowStore
 from mrlsh.shuffle.shelf import ShelvedRows
+from mrlsh.shuffle.tiles import tiles
 
 if TYPE_CHECKING:
     from mrlsh.shuffle.routed_blocks import Parcels
@@ -27,9 +29,12 @@ class Measurer:
         self._sketches = RowStore(count, task.share(6), task.spill_folder)
         self._contents: RowStore | ShelvedRows
         if task.plan.shelf:
-            self._contents = ShelvedRows(count, task.share(20), task.plan.shelf)
+            item = np.uint64 if task.plan.verifier.sends_points else np.uint8
+            self._contents = ShelvedRows(count, task.plan.shelf, item)
         else:
             self._contents = RowStore(count, task.share(5), task.spill_folder)
+        self._recent = RecentSets(count, task.share(12)) if task.plan.verifier.has_sets else None
+        self._row_of = np.empty(count, np.int32)
         self._inputs, self._references = np.zeros((2, count), np.int64)
         self._position = np.zeros(count, np.int64)
         self._is_matched = np.zeros(count, bool)
@@ -78,9 +83,13 @@ class Measurer:
         """The same for candidates that have passed their sketches, and were counted then."""
         task, verifier = self._task, self._task.plan.verifier
         # A content can swell to eight times its size when it is decoded.
-        size = task.share(40 if verifier.sends_points else 128)
-        for pairs, contents, i, j in self._contents.tiles(left, right, size):
-            within, distances = verifier.verify(contents, i, j)
+        for pairs, documents in tiles(left, right, self._contents.sizes, task.share(128)):
+            at_hand, points = (
+                self._recent.take(documents, self._load) if self._recent else self._load(documents)
+            )
+            self._row_of[at_hand] = np.arange(len(at_hand))
+            i, j = self._row_of[left[pairs]], self._row_of[right[pairs]]
+            within, distances = verifier.verify(points, i, j)
             found = Edges(left[pairs], right[pairs], distances)[within]
             task.counts.update(pairs=self.record_pairs(found.left, found.right), matches=len(found))
             check_counts(task.plan, task.counts)
@@ -93,6 +102,10 @@ class Measurer:
         if found.any() and not self._task.plan.family.is_symmetric:
             counts = Ragged.from_strings(list(map(str, self._references[found].tolist())))
             yield Notes.of("found", self._position[found], counts)
+
+    def _load(self, documents: Ints) -> tuple[Ints, Any]:
+        documents, contents = self._contents.take(documents)
+        return documents, self._task.plan.verifier.unpack(contents)
 
 
 def record_pairs(plan: Plan, left: tuple[Ints, Ints], right: tuple[Ints, Ints]) -> int:

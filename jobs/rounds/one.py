@@ -68,7 +68,7 @@ def sign(task: Task, block: Records) -> Iterator[Table]:
             in_buckets.add(documents.doc_id)
             copies = copies[in_buckets.find(copies.doc_id) >= 0]
         if plan.shelf:
-            task.counts[SHELVED_BYTES] += len(documents.content.data)
+            task.counts[SHELVED_BYTES] += documents.content.data.nbytes
             documents = replace(documents, content=shelve(plan.shelf, documents.content))
         yield copies
         yield documents

@@ -43,7 +43,7 @@ class RowStore(Spilling):
     def rows(self, numbers: Ints) -> Ragged:
         if self._resident_rows == self._rows:
             return self._resident[self._row_of[numbers]]
-        stored, rows = self._take(distinct(numbers))
+        stored, rows = self.take(distinct(numbers))
         order = np.argsort(stored)
         return rows[order[stored.searchsorted(numbers, sorter=order)]]
 
@@ -59,7 +59,7 @@ class RowStore(Spilling):
             return
         index = np.empty(len(self._row_of), np.int32)
         for pairs, documents in tiles(left, right, self.sizes, size or self._budget // 2):
-            numbers, rows = self._take(documents)
+            numbers, rows = self.take(documents)
             index[numbers] = np.arange(len(numbers))
             yield pairs, rows, index[left[pairs]], index[right[pairs]]
 
@@ -77,7 +77,7 @@ class RowStore(Spilling):
         offsets = self._offsets[: self._resident_rows + 1]
         return Ragged(self._memory[: offsets[-1]], offsets)
 
-    def _take(self, numbers: Ints) -> tuple[Ints, Ragged]:
+    def take(self, numbers: Ints) -> tuple[Ints, Ragged]:
         """The documents in the order in which they are stored, and their rows."""
         numbers = numbers[stable_order(self._row_of[numbers])]
         rows = self._row_of[numbers]

@@ -5,70 +5,55 @@ and from cell to cell: it is written once, and read only for a pair that has pas
 """
 
 import os
-from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from lsh_core.arrays import Array, Ints, Words, offsets_of, run_bounds
+from lsh_core.arrays import Array, Ints, Words, run_bounds
 from lsh_core.ragged import Ragged
 from mrlsh.shuffle.packed import damaged
-from mrlsh.shuffle.tiles import tiles
 
 _TICKET = np.dtype([("file", "<i8"), ("start", "<i8"), ("size", "<i8"), ("checksum", "<u8")])
 
 
 def shelve(folder: str, contents: Ragged) -> Ragged:
     """Append the contents to this process's file, and give their tickets as rows of bytes."""
-    tickets = np.empty(len(contents), _TICKET)
+    tickets, as_bytes = np.empty(len(contents), _TICKET), contents.view(np.uint8)
     with Path(folder, str(os.getpid())).open("ab") as file:
-        tickets["file"], tickets["start"] = os.getpid(), file.tell() + contents.offsets[:-1]
-        file.write(contents.data.data)
-    tickets["size"], tickets["checksum"] = contents.lengths, _checksums(contents)
+        tickets["file"], tickets["start"] = os.getpid(), file.tell() + as_bytes.offsets[:-1]
+        file.write(as_bytes.data.data)
+    tickets["size"], tickets["checksum"] = as_bytes.lengths, _checksums(contents)
     return Ragged.from_matrix(tickets[:, None])
 
 
 class ShelvedRows:
-    """Shelved contents by document number. Those read last stay in memory, up to the budget."""
+    """Shelved contents by document number, as a RowStore has them. Their items are of one type."""
 
-    def __init__(self, count: int, budget: int, folder: str) -> None:
-        self._folder = folder
+    def __init__(self, count: int, folder: str, item: type[np.generic]) -> None:
+        self._folder, self._item = folder, item
         self._tickets = np.zeros(count, _TICKET)
-        self._memory = np.empty(budget, np.uint8)
-        self._row_of = np.full(count, -1, np.int32)
-        self._held, self._offsets = np.empty(0, np.int64), np.zeros(1, np.int64)
 
     def add(self, numbers: Ints, tickets: Ragged) -> None:
         self._tickets[numbers] = tickets.data.view(_TICKET)
 
     def is_complete(self) -> bool:
-        return bool(self._tickets["size"].all())
+        return bool(self.sizes.all())
 
-    def tiles(
-        self, left: Ints, right: Ints, size: int
-    ) -> Iterator[tuple[Ints, Ragged, Ints, Ints]]:
-        """As ``RowStore.tiles``. A tile's rows last only until the next is asked for."""
-        for pairs, documents in tiles(left, right, self._tickets["size"], size):
-            self._hold(documents)
-            rows = Ragged(self._memory[: self._offsets[-1]], self._offsets)
-            yield pairs, rows, self._row_of[left[pairs]], self._row_of[right[pairs]]
+    @property
+    def sizes(self) -> Ints:
+        return self._tickets["size"]
 
-    def _hold(self, documents: Ints) -> None:
-        sizes, absent = self._tickets["size"], documents[self._row_of[documents] < 0]
-        if self._offsets[-1] + sizes[absent].sum() > len(self._memory):
-            self._row_of[self._held] = -1
-            self._held, self._offsets, absent = self._held[:0], self._offsets[:1], documents
-            if sizes[absent].sum() > len(self._memory):  # a single pair
-                self._memory = np.empty(sizes[absent].sum(), np.uint8)
-        absent = absent[np.lexsort((self._tickets["start"][absent], self._tickets["file"][absent]))]
-        start, offsets = self._offsets[-1], offsets_of(sizes[absent])
-        self._read(
-            self._tickets[absent], Ragged(self._memory[start : start + offsets[-1]], offsets)
-        )
-        self._row_of[absent] = len(self._held) + np.arange(len(absent))
-        self._held = np.append(self._held, absent)
-        self._offsets = np.append(self._offsets, start + offsets[1:])
+    def take(self, numbers: Ints) -> tuple[Ints, Ragged]:
+        """The documents in the order in which they are stored, and their rows."""
+        numbers = numbers[np.lexsort([self._tickets[key][numbers] for key in ("start", "file")])]
+        tickets = self._tickets[numbers]
+        rows = Ragged.from_lengths(np.empty(tickets["size"].sum(), np.uint8), tickets["size"])
+        self._read(tickets, rows)
+        rows = rows.view(self._item)
+        if not np.array_equal(_checksums(rows), tickets["checksum"]):
+            raise damaged("its checksum does not match")
+        return numbers, rows
 
     def _read(self, tickets: Array, rows: Ragged) -> None:
         """Rows that lie end to end in a file take one call."""
@@ -81,9 +66,11 @@ class ShelvedRows:
                 for start, (low, high) in spans:
                     if os.preadv(file.fileno(), [target[low:high]], start) != high - low:
                         raise damaged("a file was cut short")
-        if not np.array_equal(_checksums(rows), tickets["checksum"]):
-            raise damaged("its checksum does not match")
 
 
 def _checksums(rows: Ragged) -> Words:
-    return rows.digests()[:, 0]
+    """A sum is the quicker, but only rows of whole words have one. No row is empty."""
+    if rows.data.dtype != np.uint64:
+        return rows.digests()[:, 0]
+    sums: Words = np.add.reduceat(rows.data, rows.offsets[:-1])
+    return sums

@@ -33,6 +33,8 @@ class Family(ABC, Generic[Points]):
     """Whether people speak of 1 - distance, and so give a threshold."""
     has_whole_distances: ClassVar[bool] = False
     """Whether a distance is a count, of positions or of edits."""
+    points_are_sets: ClassVar[bool] = False
+    """Whether points are a Ragged of uint64."""
     uses_blas: ClassVar[bool] = False
     is_random: ClassVar[bool] = True
     """False if its buckets miss no pair. It then has no S-curve, and gives no estimates."""
@@ -46,7 +48,7 @@ class Family(ABC, Generic[Points]):
 
     @property
     def has_compact_points(self) -> bool:
-        """Whether points are rows of uint64, not much larger than contents and slow to decode."""
+        """Whether points are sets that take not much more room than their contents."""
         return False
 
     def certain_banding(self) -> Banding | None:

@@ -34,6 +34,7 @@ class Jaccard(Family[Ragged]):
 
     takes = "text"
     has_similarity = True
+    points_are_sets = True
 
     def __post_init__(self) -> None:
         rules(self.raw, self.symbols)  # refuses the two together

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsh_core import kernel
 from lsh_core.arrays import Words
-from lsh_core.text.entries import blank_entries
+from lsh_core.text.entries import new_entries
 from lsh_core.text.tokenising import is_symbol, is_written_without_spaces
 from lsh_core.text.unicode14 import WHITE_SPACE, category, fold, fold_utf8
 
@@ -35,7 +35,7 @@ class Signs(dict[int, str]):
     fold_utf8 = staticmethod(fold_utf8)
 
     def __init__(self) -> None:
-        self._entries = blank_entries()
+        self._entries = new_entries(self.describe)
 
     def __missing__(self, point: int) -> str:
         return self.setdefault(point, _kind(chr(point)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from lsh_core import kernel
 from lsh_core.ragged import Ragged
-from lsh_core.text.entries import blank_entries
+from lsh_core.text.entries import new_entries
 from lsh_core.text.unicode14 import UNASSIGNED, WHITE_SPACE, category, fold, fold_utf8
 
 _WRITTEN_WITHOUT_SPACES = (
@@ -41,7 +41,7 @@ class Rules(dict[int, str]):
             raise ValueError("raw and symbols exclude each other: raw text keeps its symbols")
         self.raw = raw
         self.symbols = symbols
-        self._entries = blank_entries()
+        self._entries = new_entries(self.describe)
 
     def __missing__(self, point: int) -> str:
         char = chr(point)

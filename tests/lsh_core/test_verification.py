@@ -16,7 +16,7 @@ def verdicts(family, values, limit, mode, signatures):
     sketches, kept = verifier.sketch_and_content(
         family.encode(values)[0], family.points(values), signatures
     )
-    passed, distances = verifier.verify(kept, LEFT, RIGHT)
+    passed, distances = verifier.verify(verifier.unpack(kept), LEFT, RIGHT)
     return verifier.screen(sketches, LEFT, RIGHT).tolist(), passed.tolist(), distances
 
 
