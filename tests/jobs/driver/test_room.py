@@ -29,8 +29,8 @@ def test_a_run_that_just_fits_is_not_refused(kind, way, tmp_path, monkeypatch):
         ForkingRunner._run_phase,
     )
 
-    def weighing(*given):
-        run_phase(*given)
+    def weighing(*given, **named):
+        run_phase(*given, **named)
         used.append(sum(file.stat().st_size for file in scratch.rglob("*") if file.is_file()))
 
     monkeypatch.setattr(ForkingRunner, "_run_phase", weighing)

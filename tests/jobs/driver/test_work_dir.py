@@ -91,7 +91,7 @@ def test_a_run_killed_in_any_step_goes_on_from_there(command, moment, executed):
         assert sum(step.endswith("searching-again") for step in steps) >= 2
 
     owner, name, redone = {
-        "amid its tasks": (partitions, "write", 1),
+        "amid its tasks": (partitions.Part, "close", 1),
         "before it is marked": (LocalEngine, "run_step", 1),
         "once it is marked": (work_dir.LocalFolders, "write", 0),
     }[moment]
