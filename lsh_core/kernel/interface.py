@@ -74,6 +74,9 @@ class Kernel(Protocol):
     def band_hashes(self, signatures: Array, bands: int, out: Words, /) -> None:
         """``signatures`` is (documents, hashes) of any integers, and ``out`` (documents, bands)."""
 
+    def line_ends(self, text: bytes, newline: int, out: Ints, /) -> int:
+        """``out`` is (n,) int64, of any length."""
+
     def gather(
         self,
         data: Array,

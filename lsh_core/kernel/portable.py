@@ -159,6 +159,13 @@ def band_hashes(signatures: Array, bands: int, out: Words) -> None:
             out[:, band] = _halves(hashes)[:, 0]
 
 
+def line_ends(text: bytes, newline: int, out: Ints) -> int:
+    """How often the byte occurs. ``out`` gets the offset after each, as far as it has room."""
+    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == newline) + 1
+    out[: len(ends)] = ends[: len(out)]
+    return len(ends)
+
+
 def gather(
     data: Array, offsets: Ints, _item_bytes: int, rows: Ints, out: Array, out_offsets: Ints
 ) -> None:

@@ -122,6 +122,7 @@ status overlaps(ragged sets, pairs pairs, int64_t *out);
 status digests(ragged contents, uint64_t *out);
 void band_hashes(const uint8_t *signatures, size_t count, size_t bands, size_t band_bytes,
                  uint64_t *out);
+size_t line_ends(const uint8_t *text, size_t size, uint8_t newline, int64_t *out, size_t room);
 status gather(ragged table, size_t item_bytes, const int64_t *rows, ragged out);
 
 /* An open-addressing index of known[0 .. count), two words an id; a free slot holds -1. */

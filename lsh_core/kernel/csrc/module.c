@@ -263,6 +263,19 @@ static PyObject *py_band_hashes(PyObject *Py_UNUSED(module), PyObject *args)
     return conclude(result, b, 2);
 }
 
+static PyObject *py_line_ends(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer b[2];
+    unsigned char newline;
+    if (!PyArg_ParseTuple(args, "y*bw*", b, &newline, b + 1))
+        return NULL;
+    size_t count = 0;
+    RUN(result, true,
+        (count = line_ends(b[0].buf, (size_t)b[0].len, newline, b[1].buf, COUNT(b[1], int64_t)), OK))
+    Py_XDECREF(conclude(result, b, 2));
+    return PyLong_FromSize_t(count);
+}
+
 static PyObject *py_gather(PyObject *Py_UNUSED(module), PyObject *args)
 {
     Py_buffer b[5];
@@ -364,7 +377,7 @@ static PyMethodDef methods[] = {
     METHOD(overlaps),  METHOD(differences), METHOD(dots),    METHOD(digests),
     METHOD(gather),    METHOD(band_hashes), METHOD(number),  METHOD(use_instructions),
     METHOD(expand),    METHOD(may_repeat),  METHOD(sort),    METHOD(sign_digests),
-    METHOD(deal),
+    METHOD(deal),      METHOD(line_ends),
     {NULL, NULL, 0, NULL},
 };
 

@@ -4,13 +4,13 @@
 
 #include "shingles.h"
 
-#define MOST_LANES 64
+enum { STRIDE = 16, MOST_STRIDES = 5 };
 
 /* With `lanes` a constant, the coefficients and minima stay in registers for the whole set. */
 INLINE void minimise(const uint64_t *members, size_t count, const uint32_t *a, const uint32_t *b,
                      size_t lanes, uint32_t *out)
 {
-    uint32_t least[MOST_LANES];
+    uint32_t least[MOST_STRIDES * STRIDE];
     memset(least, 0xff, lanes * 4);
     for (size_t i = 0; i < count; i++) {
         uint32_t x = (uint32_t)(members[i] >> 32);
@@ -23,19 +23,27 @@ INLINE void minimise(const uint64_t *members, size_t count, const uint32_t *a, c
     memcpy(out, least, lanes * 4);
 }
 
+/* A narrow pass waits on its own results, so the hashes are shared evenly among the passes. */
 INLINE status minhash(ragged sets, const uint32_t *a, const uint32_t *b, size_t hashes,
-                      size_t lanes, uint32_t *out)
+                      size_t most_strides, uint32_t *out)
 {
+    size_t passes = (hashes + most_strides * STRIDE - 1) / (most_strides * STRIDE);
+    size_t strides = passes ? (hashes + passes * STRIDE - 1) / (passes * STRIDE) : 0;
     for (size_t row = 0; row < sets.rows; row++, out += hashes) {
         if (!has_row(sets, (int64_t)row))
             return OUT_OF_BOUNDS;
         const uint64_t *members = (const uint64_t *)sets.data + sets.offsets[row];
         size_t count = row_length(sets, row), done = 0;
-        for (; done + lanes <= hashes; done += lanes)
-            minimise(members, count, a + done, b + done, lanes, out + done);
-        for (; done < hashes && hashes >= 16; done += 16) {
-            size_t from = done + 16 <= hashes ? done : hashes - 16; /* the last may overlap */
-            minimise(members, count, a + from, b + from, 16, out + from);
+        while (done < hashes && hashes >= STRIDE) {
+            size_t wide = (hashes - done + STRIDE - 1) / STRIDE;
+            wide = wide < strides ? wide : strides;
+            wide -= wide * STRIDE > hashes;
+            size_t from = done + wide * STRIDE <= hashes ? done : hashes - wide * STRIDE;
+#pragma GCC unroll 5
+            for (size_t each = 1; each <= most_strides; each++) /* makes the width a constant */
+                if (each == wide)
+                    minimise(members, count, a + from, b + from, each * STRIDE, out + from);
+            done = from + wide * STRIDE; /* the last pass may overlap the one before */
         }
         for (; done < hashes; done++)
             minimise(members, count, a + done, b + done, 1, out + done);
@@ -104,7 +112,7 @@ INLINE status dots(ragged sketches, size_t header, pairs pairs, int64_t *out)
     return OK;
 }
 
-#define VARIANT(name, target, lanes, has_avx2)                                                    \
+#define VARIANT(name, target, most_strides, has_avx2)                                               \
     target static size_t name##_shingles(ragged contents, size_t row, bool words, size_t width,   \
                                          uint64_t *out)                                           \
     {                                                                                             \
@@ -113,7 +121,7 @@ INLINE status dots(ragged sketches, size_t header, pairs pairs, int64_t *out)
     target static status name##_minhash(ragged sets, const uint32_t *a, const uint32_t *b,        \
                                         size_t hashes, uint32_t *out)                             \
     {                                                                                             \
-        return minhash(sets, a, b, hashes, lanes, out);                                           \
+        return minhash(sets, a, b, hashes, most_strides, out);                                    \
     }                                                                                             \
     target static status name##_differences(ragged sketches, pairs pairs, int64_t *out)           \
     {                                                                                             \
@@ -126,11 +134,12 @@ INLINE status dots(ragged sketches, size_t header, pairs pairs, int64_t *out)
     static const instruction_set name = {#name,       name##_shingles, name##_minhash,            \
                                          name##_differences, name##_dots,     has_avx2};
 
-VARIANT(plain, , 16, false)
+VARIANT(plain, , 1, false)
 
 #ifdef __x86_64__
-VARIANT(avx2, __attribute__((target("avx2,bmi,bmi2,popcnt"))), 32, true)
-VARIANT(avx512, __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt"))), MOST_LANES, true)
+VARIANT(avx2, __attribute__((target("avx2,bmi,bmi2,popcnt"))), 3, true)
+VARIANT(avx512, __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt"))),
+        MOST_STRIDES, true)
 
 const instruction_set *const *instruction_sets(void)
 {

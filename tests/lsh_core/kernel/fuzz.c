@@ -238,6 +238,12 @@ static void fuzz_deal(void)
     deal(rows, count, row_bytes, parts, cursors, 3, array(count * row_bytes));
 }
 
+static void fuzz_line_ends(void)
+{
+    size_t size = next(), room = next() % 9;
+    assert(line_ends(array(size), size, (uint8_t)next(), array(room * 8), room) <= size);
+}
+
 static void fuzz_sort(void)
 {
     size_t count = next() % 33;
@@ -305,7 +311,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static void (*const targets[])(void) = {
         fuzz_normalise, fuzz_shingle, fuzz_bitmaps, fuzz_overlaps, fuzz_digests, fuzz_gather,
         fuzz_band_hashes, fuzz_number, fuzz_minhash, fuzz_differences, fuzz_dots, fuzz_may_repeat,
-        fuzz_expand, fuzz_sign_digest, fuzz_sort, fuzz_deal,
+        fuzz_expand, fuzz_sign_digest, fuzz_sort, fuzz_deal, fuzz_line_ends,
     };
     input = data;
     input_end = data + size;

@@ -205,6 +205,16 @@ def test_the_native_kernel_refuses_arrays_that_do_not_fit(name, arguments):
         getattr(_native, name)(*arguments)
 
 
+@given(st.text("a\n\r").map(str.encode), st.integers(0, 9))
+def test_line_ends(on_all_kernels, text, room):
+    def find():
+        out = np.zeros(room, np.int64)
+        return [kernel.current().line_ends(text, 10, out), *out.tolist()]
+
+    ends = [at + 1 for at, byte in enumerate(text) if byte == 10]
+    assert on_all_kernels(find) == [len(ends), *(ends + [0] * room)[:room]]
+
+
 @given(st.lists(st.integers(0, 5)), st.sampled_from([1, 8, 16, 24]))
 def test_deal(on_all_kernels, parts, width):
     parts = np.array(parts, np.int32)
