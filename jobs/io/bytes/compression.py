@@ -32,6 +32,7 @@ _MAGIC = re.compile(
     rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
 )
 _USUAL_RATIO = 4
+_ZSTD_LEVEL = 2  # takes two thirds of the time of the usual 3, for under a tenth more bytes
 _ARCHIVE_READ_BYTES = 64 << 10  # few, so that the place in an archive tells the share that is read
 # Input for one call. gzip and zstd take no cap on their output here, so these steps and their
 # greatest ratios (about 1,000 and 32,000) hold it to 32 MB.
@@ -173,7 +174,9 @@ def created(target: Path, name: str, cores: Cores | None = None) -> Iterator[IO[
         if codec == "zstd":
             # One thread gives the same bytes as many, and none gives others.
             zstandard = import_extra("zstandard", "zstd")
-            compressor = zstandard.ZstdCompressor(write_checksum=True, threads=cores.count)
+            compressor = zstandard.ZstdCompressor(
+                _ZSTD_LEVEL, write_checksum=True, threads=cores.count
+            )
             with compressor.stream_writer(raw) as stream:
                 yield stream
         elif codec:

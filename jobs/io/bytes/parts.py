@@ -1,7 +1,7 @@
 """A text file in parts, whose tasks read each byte once between them and know their lines."""
 
 import math
-import secrets
+import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -44,7 +44,7 @@ class Parts:
 class SharedText:
     def __init__(self, file: TextFile, scratch: Path) -> None:
         self.file, self.scratch = file, scratch
-        self.notes = scratch / f"notes-{secrets.token_hex(8)}"
+        self.notes = scratch / f"notes-{os.urandom(8).hex()}"
         """For what a pass over the file leaves to the later ones."""
         self._feed: Feed | None = None
 

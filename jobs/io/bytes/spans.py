@@ -5,6 +5,9 @@ from typing import IO
 
 import numpy as np
 
+from lsh_core import kernel
+from lsh_core.arrays import Ints
+
 _LOOK_BYTES = 16 << 10
 
 
@@ -49,7 +52,15 @@ def span_chunks(
 
 def count_ends(block: bytes, newline: bytes) -> int:
     """Several times as fast as ``bytes.count``."""
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == newline[0]))
+    return kernel.current().line_ends(block, newline[0], np.empty(0, np.int64))
+
+
+def line_offsets(block: bytes, newline: bytes) -> Ints:
+    """Where each line starts, and the last ends: (lines + 1,)."""
+    offsets = np.empty(len(block) + 2, np.int64)  # untouched pages cost nothing
+    count = kernel.current().line_ends(block, newline[0], offsets[1:])
+    offsets[0], offsets[count + 1] = 0, len(block)
+    return offsets[: count + 1 if block.endswith(newline) else count + 2].copy()
 
 
 def _to_line_end(stream: IO[bytes], start: int, stop: int, newline: bytes) -> Iterator[bytes]:

@@ -1,7 +1,6 @@
 """Messages between forked processes, as files in scratch space."""
 
 import os
-import secrets
 import select
 import time
 from contextlib import ExitStack, suppress
@@ -15,7 +14,7 @@ class Mailbox:
     """A message has a name and one reader. The folder is made by the first to need it."""
 
     def __init__(self, scratch: Path) -> None:
-        self.folder = scratch / f"mail-{secrets.token_hex(8)}"
+        self.folder = scratch / f"mail-{os.urandom(8).hex()}"
 
     def put(self, name: str, *pieces: bytes) -> None:
         self.folder.mkdir(exist_ok=True)

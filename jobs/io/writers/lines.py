@@ -12,6 +12,7 @@ import numpy as np
 from lsh_core.arrays import Ints
 from mrlsh.io.bytes.compression import created, suffixes
 from mrlsh.io.bytes.parts import MOST_BLOCKS, SharedText
+from mrlsh.io.bytes.spans import line_offsets
 from mrlsh.io.parallel.cores import Cores
 from mrlsh.io.parallel.relay import Relay, made_ahead
 from mrlsh.io.readers.base import Removed
@@ -36,9 +37,7 @@ class _Copy(NamedTuple):
 
     def scanned(self, block: bytes) -> tuple[bytes, Ints]:
         """A block with the offset of each line, and of its end."""
-        ends = np.flatnonzero(np.frombuffer(block, np.uint8) == self.text.file.newline[0]) + 1
-        last = [] if block.endswith(self.text.file.newline) else [len(block)]
-        return block, np.concatenate([[0], ends, np.array(last, np.int64)])
+        return block, line_offsets(block, self.text.file.newline)
 
     def kept(self, first: int, block: bytes, offsets: Ints) -> bytes:
         """What stays of a block whose first line has this number."""

@@ -1,7 +1,6 @@
 """Output that appears whole or not at all, and never in place of an input."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -57,7 +56,7 @@ class Outputs:
             raise UsageError(f"{path}: is a folder that is not empty")
         if os.path.isfile(path) and not os.access(real, os.W_OK):
             raise UsageError(f"{path}: is write-protected")
-        temporary = real.with_name(f".mrlsh-{secrets.token_hex(8)}.tmp")
+        temporary = real.with_name(f".mrlsh-{os.urandom(8).hex()}.tmp")
         try:
             temporary.touch(exist_ok=False)
             temporary.unlink()
