@@ -36,6 +36,25 @@ def test_every_command_and_metric_has_a_report(command, name, options, samples, 
     assert ("<mark>" in page) == (samples > 0)
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "title", "axis"),
+    [
+        ("news.jsonl", "", "similarities", "similarity"),
+        ("news.jsonl", "--metric containment --against", "similarities", "similarity"),
+        ("colours.vec", "--metric cosine --max-distance 0.01", "similarities", "similarity"),
+        ("colours.vec", "--metric euclidean --max-distance 0.2", "distances", "distance"),
+        ("fingerprints.txt", "--metric hamming --max-distance 4", "distances", "distance"),
+        ("streets.csv", "--metric edit --max-distance 2", "distances", "distance"),
+    ],
+)
+def test_the_histograms_title_says_what_its_axis_shows(name, options, title, axis, tmp_path):
+    references = [DATA / "incoming.jsonl"] if "--against" in options else []
+    page = report(tmp_path, "pairs", DATA / name, *options.split(), *references).read_text()
+    figure = page.partition('<figure id="histogram">')[2].partition("</figure>")[0]
+    assert f"<h2>Histogram of {title}</h2>" in figure
+    assert f">{axis}</text>" in figure
+
+
 def test_differences_are_marked_and_long_agreement_is_left_out():
     one, other = mark(f"The red fox {BODY}", f"the grey fox {BODY}", by_character=False)
     assert [[text for kind, text in side if kind == "marked"] for side in (one, other)] == [
