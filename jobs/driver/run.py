@@ -1,18 +1,17 @@
-"""The driver: it opens the input, makes the plan, runs jobs and gathers what they report."""
+"""The driver: it opens the input, runs jobs on it and gathers what they report."""
 
 import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import IO, TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from lsh_core import Banding, kernel
+from lsh_core import kernel
 from mrlsh.config import positions
 from mrlsh.config.plan import Plan
 from mrlsh.config.positions import Positions
@@ -20,25 +19,16 @@ from mrlsh.config.reading import Reading
 from mrlsh.config.settings import Settings, flag
 from mrlsh.driver.inputs import InputFiles
 from mrlsh.driver.notes import NoteBook
-from mrlsh.driver.planning import banding
-from mrlsh.driver.planning.draft import draft_plan
-from mrlsh.driver.planning.partitioning import (
-    estimate_records,
-    partition,
-    should_route,
-    should_shelve,
-)
+from mrlsh.driver.planning.maker import PlanMaker
+from mrlsh.driver.remote_outputs import RemoteOutputs
 from mrlsh.errors import InputError, MrlshError, RunError, UsageError
 from mrlsh.io.bytes.stamps import noting_opened, stamp_behind
 from mrlsh.io.discover import discover
-from mrlsh.io.readers.remote import RemoteFile, is_on_cluster
+from mrlsh.io.readers.remote import is_on_cluster
 from mrlsh.io.source import Source
 from mrlsh.rounds.intake import BadRecord
 from mrlsh.rounds.mrjobs.failures import as_run_errors
 from mrlsh.rounds.sampling import Sample
-from mrlsh.rounds.scans.fetch import MRFetch
-from mrlsh.rounds.scans.sample import MRSample
-from mrlsh.rounds.side_files import UNFINISHED
 from mrlsh.runners.by_name import engine_class
 from mrlsh.runners.engine import Engine, Progress, Submission
 from mrlsh.runners.local import cores_for
@@ -76,11 +66,8 @@ class Run:
         self.references_from: int | None = None
         self.paths: list[str] = []
         """The inputs as they were given, less those of --against."""
-        self._remote_outputs: list[str] = []
         self.counts: Counter[str] = Counter()
         self.step_names: list[str] = []
-        self.doubts: list[str] = []
-        """For the summary, as warnings."""
         self.remarks: list[str] = []
         """For the summary."""
 
@@ -103,6 +90,7 @@ class Run:
             self.notes = NoteBook(str(self.engine.scratch))
             stack.enter_context(self.blaming_changes())
             self._stack = stack.pop_all()
+        self._remote_outputs = RemoteOutputs(self.engine, self._stack)
         return self
 
     def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
@@ -178,48 +166,15 @@ class Run:
         ``written`` is the remote folder that this pass has filled. A change empties it again.
         """
         if written:
-            self._remote_outputs.append(written)
-        if not (change := self.files.first_change(self._remote_outputs)):
-            return
-        outcome = "nothing was written"
-        for uri in self._remote_outputs:
-            try:
-                self.engine.discard(uri)
-            except RunError as error:
-                outcome = f"{uri} is wrong, and could not be removed ({error})"
-        raise _ChangedInputError(f"{change} during the run; {outcome}")
+            self._remote_outputs.uris.append(written)
+        if change := self.files.first_change(self._remote_outputs.uris):
+            raise _ChangedInputError(f"{change} during the run; {self._remote_outputs.discard()}")
 
-    @contextmanager
-    def filling(self, uri: str | None, any_names: bool = False) -> Iterator[None]:
-        """Let tasks write side files to a remote folder. They are removed if the run fails.
-
-        With ``any_names`` they cannot be told by their names, and the whole folder is removed.
-        """
+    def filling(self, uri: str | None, any_names: bool = False) -> AbstractContextManager[None]:
+        """As ``RemoteOutputs.filling``, if there is a folder to fill."""
         if uri is None:
-            yield
-            return
-        folders, inside = self.engine.folders, f"{uri.rstrip('/')}/"
-        self.at_exit(self._discarding_on_failure(uri, any_names))
-        self._remote_outputs.append(uri)
-        for source in self.sources:
-            if isinstance(source, RemoteFile) and uri.startswith(f"{source.given.rstrip('/')}/"):
-                source.files_at_given = 0  # or a later job would read this output too
-        folders.make_folders(inside + UNFINISHED)
-        yield
-        folders.remove_trees(inside + UNFINISHED)
-        folders.write(f"{inside}_SUCCESS", b"")
-
-    @contextmanager
-    def _discarding_on_failure(self, uri: str, any_names: bool) -> Iterator[None]:
-        """Or the same command, run again, would be refused."""
-        try:
-            yield
-        except BaseException:
-            with suppress(RunError):
-                self.engine.discard(uri)
-                if any_names:
-                    self.engine.folders.remove_trees(uri)
-            raise
+            return nullcontext()
+        return self._remote_outputs.filling(uri, self.sources, any_names)
 
     def numbered(self) -> dict[int, Source]:
         return dict(enumerate(self.compared))
@@ -248,28 +203,26 @@ class Run:
     def plan_search(
         self, makes_clusters: bool = False, dimensions: int | None = None, may_route: bool = True
     ) -> Plan:
-        draft = draft_plan(self.settings, self.compared, self.references_from, dimensions)
-        draft = replace(draft, makes_clusters=makes_clusters)
-        plan = self._complete(draft, banding.for_searching(draft, self.sample))
-        if not plan.family.is_symmetric:
-            plan = self._with_index(plan)
-        if may_route and should_shelve(plan, *self.extent):
-            plan = replace(plan, shelf=tempfile.mkdtemp(prefix="shelf-", dir=self.engine.scratch))
-        if may_route and should_route(plan, *self.extent):
-            return self.routed(plan)
-        return plan
+        return self._plans.for_search(makes_clusters, dimensions, may_route)
+
+    def plan_signing(self) -> Plan:
+        if any(source.holds == "signature" and source.head().names for source in self.sources):
+            raise UsageError("the input already holds signatures")
+        return self._plans.for_signing()
 
     def routed(self, plan: Plan, outgrown: bool = False) -> Plan:
         """The same plan, cut up for the routed steps. If ``outgrown``, its size belies its work."""
-        plan = replace(plan, is_routed=True, shelf=None)
-        size, records = self.extent
-        workers = self.engine.workers(max(size, plan.memory) if outgrown else size)
-        return replace(plan, partitioning=partition(plan, size, records, workers))
+        return self._plans.routed(plan, outgrown)
 
-    @cached_property
+    @property
     def extent(self) -> tuple[int, float]:
         """The bytes of the input, and about how many records it has."""
-        return sum(source.size for source in self.compared), estimate_records(self.compared)
+        return self._plans.extent
+
+    @property
+    def doubts(self) -> list[str]:
+        """What making the plan has found to warn of."""
+        return self._plans.doubts
 
     def start_over(self) -> None:
         """Forget what the jobs so far have reported."""
@@ -279,12 +232,6 @@ class Run:
     def at_exit(self, context: AbstractContextManager[Any]) -> None:
         """Enter a context now, and leave it when the run ends."""
         self._stack.enter_context(context)
-
-    def plan_signing(self) -> Plan:
-        if any(source.holds == "signature" and source.head().names for source in self.sources):
-            raise UsageError("the input already holds signatures")
-        draft = draft_plan(self.settings, self.compared, self.references_from)
-        return self._complete(replace(draft, compares=False), banding.for_storing(draft))
 
     def execute(self, submission: Submission, keep_notes: bool = True) -> Iterator[Table]:
         """Run a job that the statistics are about: keep its counts and notes, yield the rest."""
@@ -302,6 +249,8 @@ class Run:
 
     def sample(self, plan: Plan, size: int, numbers: range | None = None) -> Sample:
         """Of the sources with these numbers, or of all."""
+        from mrlsh.rounds.scans.sample import MRSample
+
         sample, counts = Sample(size), Counter[str]()
         sources = {n: s for n, s in self.numbered().items() if numbers is None or n in numbers}
         if not sources:
@@ -317,6 +266,8 @@ class Run:
 
     def fetch(self, plan: Plan, wanted: Positions) -> dict[int, str]:
         """The start of some records as they were typed, by position."""
+        from mrlsh.rounds.scans.fetch import MRFetch
+
         if not len(wanted):
             return {}
         numbers = np.unique(positions.split(wanted)[0]).tolist()
@@ -327,31 +278,11 @@ class Run:
         self.check_unchanged()
         return {position: text for block in notes for _, position, text in block.rows()}
 
-    def _with_index(self, plan: Plan) -> Plan:
-        from mrlsh.driver.planning import references
-        from mrlsh.rounds.scans.survey import MRSurvey
-
-        if self.references_from is None:
-            if not self.sources:  # `mrlsh plan`, with nothing to run on
-                return plan
-            raise UsageError(
-                f"--metric {plan.space['metric']} needs --against: it is the share of a reference "
-                "that a record holds, so the two sides cannot be one"
-            )
-        surveying = replace(plan, sample_size=references.SAMPLED_RECORDS, makes_clusters=False)
-        blocks = self.engine.run(Submission(MRSurvey, surveying, self.numbered()))
-        index, doubts = references.make_index(plan, blocks, str(self.engine.scratch))
-        self.doubts += doubts
-        index.save(path := self.engine.scratch / "index.npz")
-        return replace(plan, index_file=str(path))
-
-    def _complete(self, draft: Plan, chosen: Banding) -> Plan:
-        plan = replace(draft, bands=chosen.bands, rows=chosen.rows)
-        size, records = self.extent
-        return replace(
-            plan,
-            partitioning=partition(plan, size, records, self.engine.workers(size)),
-            spill_folder=self.engine.spill_folder,
+    @cached_property
+    def _plans(self) -> PlanMaker:
+        """The sources must not change after its first use."""
+        return PlanMaker(
+            self.settings, self.engine, self.compared, self.references_from, self.sample
         )
 
     def _sources(self, inputs: Inputs, reading: Reading, stdin: IO[bytes] | None) -> list[Source]:

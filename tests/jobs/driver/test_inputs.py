@@ -13,6 +13,7 @@ from support import mrlsh, write_jsonl
 import mrlsh as api
 from mrlsh.config.settings import Settings
 from mrlsh.driver import run as driver
+from mrlsh.driver.planning import maker
 from mrlsh.driver.run import Run
 from mrlsh.io.readers.memory.kinds import source_of
 from mrlsh.io.writers import kept
@@ -73,7 +74,7 @@ def check_failed(result, path="lake/new.jsonl"):
 
 
 @pytest.mark.parametrize("change", [replace, grow, shrink, rewrite, Path.unlink])
-@pytest.mark.parametrize("moment", [(driver, "draft_plan"), (kept, "write_kept")])
+@pytest.mark.parametrize("moment", [(maker, "draft_plan"), (kept, "write_kept")])
 @pytest.mark.parametrize("output", ["kept.jsonl", "-"])
 def test_dedup_writes_nothing_of_a_changed_file(change, moment, output, before):
     before(*moment, change)
@@ -82,7 +83,7 @@ def test_dedup_writes_nothing_of_a_changed_file(change, moment, output, before):
 
 @pytest.mark.parametrize("command", ["pairs", "clusters", "signatures", "plan", "pairs -r inline"])
 def test_no_command_prints_a_result(command, before):
-    before(driver, "draft_plan", grow)
+    before(maker, "draft_plan", grow)
     check_failed(mrlsh(*command.split(), "lake/new.jsonl"))
 
 
