@@ -3,7 +3,6 @@
 import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
-from importlib import resources
 
 from mrlsh import operations
 from mrlsh.cli.session import Session, session
@@ -80,6 +79,8 @@ def plan(options: Namespace) -> None:
 
 
 def conf(options: Namespace) -> None:
+    from importlib import resources
+
     print(resources.files("mrlsh.conf").joinpath(f"{options.runner}.conf").read_text(), end="")
 
 

@@ -1,4 +1,4 @@
-"""What the commands share: outputs that appear only on success, progress, and the summary."""
+"""What the commands share: the run, outputs that appear only on success, and the summary."""
 
 import logging
 import os
@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from lsh_core.ragged import Ragged
+from mrlsh.cli.bar import Bar
 from mrlsh.config.plan import Plan
 from mrlsh.driver.exits import say
 from mrlsh.driver.run import Run
@@ -28,34 +28,6 @@ from mrlsh.runners.options import runner_options
 
 _FILE_OPTIONS = ("output", "removed", "stats", "report", "plot", "skipped")
 _MAY_BE_REMOTE = ("removed", "output")
-
-
-class Bar:
-    """A progress bar on a terminal, and nothing elsewhere."""
-
-    def __init__(self, shown: bool) -> None:
-        self._shown = shown
-        self._bar: Any = None
-
-    def __call__(self, doing: str, share: float) -> None:
-        if not self._shown:
-            return
-        if self._bar is None:
-            from tqdm import tqdm
-
-            tqdm.monitor_interval = 0  # a thread of its own, in a process that forks
-            layout = "{desc:24} {percentage:3.0f}% |{bar:30}| {elapsed}"
-            self._bar = tqdm(total=1, desc=doing, bar_format=layout, leave=False, miniters=0)
-        if doing != self._bar.desc:
-            self._bar.set_description_str(doing, refresh=False)
-            self._bar.n = self._bar.last_print_n = 0  # tqdm draws only past the last it drew
-            self._bar.refresh()
-        self._bar.update(share - self._bar.n)
-
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-        self._shown = False
 
 
 class Session:

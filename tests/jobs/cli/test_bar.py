@@ -2,7 +2,7 @@ from functools import partial
 
 import tqdm
 
-from mrlsh.cli.session import Bar
+from mrlsh.cli.bar import Bar
 
 
 def test_the_bar_moves_within_a_later_step(monkeypatch, capsys):
