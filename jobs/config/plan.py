@@ -155,11 +155,6 @@ class Plan:
         return Verifier(self.family, self.settings.limit(), self.verify, self.hashes, sends_points)
 
     @property
-    def max_crowd(self) -> int:
-        """So many documents of one bucket are compared in full if they are no near copies."""
-        return 32 * self.settings.max_bucket
-
-    @property
     def first_reference(self) -> int:
         """The lowest position on the --against side; above all positions if there is none."""
         if self.references_from is None:

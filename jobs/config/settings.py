@@ -152,7 +152,8 @@ class Settings:
     max_depth: int = option(
         LIMITS, int, "the deepest nesting of JSON", Reading.max_depth, metavar="N", least=1)
     max_hashes: int = option(LIMITS, int, "the longest signature", 16_384, metavar="N", least=1)
-    max_dimensions: int = option(LIMITS, int, "the longest vector", 65_536, metavar="N", least=1)
+    max_dimensions: int = option(
+        LIMITS, int, "the longest vector", Reading.max_dimensions, metavar="N", least=1)
 
     runner: str = option(
         RUNNING, ("local", "inline", "hadoop", "emr"), "local uses every core, inline one process",
