@@ -49,6 +49,31 @@ static uint32_t describe(void *owner, uint32_t point)
     return PyErr_Occurred() ? 0 : (uint32_t)value;
 }
 
+/* The arguments of a call on texts: (texts, rules, entries, out), with 8 bytes out a text. */
+typedef struct {
+    PyObject *texts;
+    Py_ssize_t count;
+    code_table table;
+    void *out;
+    Py_buffer buffers[2];
+} text_call;
+
+/* If false, an exception is set and no buffer is held. */
+static bool parse_text_call(PyObject *args, text_call *call)
+{
+    PyObject *owner;
+    Py_buffer *b = call->buffers;
+    if (!PyArg_ParseTuple(args, "O!Ow*w*", &PyList_Type, &call->texts, &owner, b, b + 1))
+        return false;
+    call->count = PyList_Size(call->texts);
+    call->table = (code_table){b[0].buf, describe, owner};
+    call->out = b[1].buf;
+    if (COUNT(b[0], uint32_t) == CODE_POINTS && COUNT(b[1], uint64_t) == (size_t)call->count)
+        return true;
+    conclude(OUT_OF_BOUNDS, b, 2);
+    return false;
+}
+
 /* The output: a bytearray of which `used` bytes are taken, the current text's from `start`. */
 typedef struct {
     PyObject *bytes;
@@ -109,25 +134,21 @@ static status append_text(const rules *rules, PyObject *text, output *out)
 
 static PyObject *py_normalise(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    PyObject *texts, *owner;
-    Py_buffer b[2];
-    if (!PyArg_ParseTuple(args, "O!Ow*w*", &PyList_Type, &texts, &owner, b, b + 1))
+    text_call call;
+    if (!parse_text_call(args, &call))
         return NULL;
-    Py_ssize_t count = PyList_Size(texts);
     output out = {PyByteArray_FromStringAndSize(NULL, 0), 0, 0};
-    rules rules = {{b[0].buf, describe, owner}, chosen->has_avx2, {0}, {0}};
-    status result = OUT_OF_BOUNDS;
-    if (COUNT(b[0], uint32_t) == CODE_POINTS && COUNT(b[1], int64_t) == (size_t)count)
-        result = out.bytes ? prepare_rules(&rules) : OUT_OF_MEMORY;
-    for (Py_ssize_t i = 0; i < count && result == OK; i++) {
-        PyObject *text = Py_XNewRef(PyList_GetItem(texts, i));
+    rules rules = {.table = call.table, .use_avx2 = chosen->has_avx2};
+    status result = out.bytes ? prepare_rules(&rules) : OUT_OF_MEMORY;
+    for (Py_ssize_t i = 0; i < call.count && result == OK; i++) {
+        PyObject *text = Py_XNewRef(PyList_GetItem(call.texts, i));
         result = text ? append_text(&rules, text, &out) : CALLBACK_FAILED;
         Py_XDECREF(text);
-        ((int64_t *)b[1].buf)[i] = out.used;
+        ((int64_t *)call.out)[i] = out.used;
     }
     if (result == OK && PyByteArray_Resize(out.bytes, out.used))
         result = OUT_OF_MEMORY;
-    Py_XDECREF(conclude(result, b, 2));
+    Py_XDECREF(conclude(result, call.buffers, 2));
     if (result != OK)
         Py_CLEAR(out.bytes);
     return out.bytes;
@@ -156,21 +177,17 @@ static status digest_text(const sign_rules *rules, PyObject *text, uint64_t *out
 
 static PyObject *py_sign_digests(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    PyObject *texts, *owner;
-    Py_buffer b[2];
-    if (!PyArg_ParseTuple(args, "O!Ow*w*", &PyList_Type, &texts, &owner, b, b + 1))
+    text_call call;
+    if (!parse_text_call(args, &call))
         return NULL;
-    Py_ssize_t count = PyList_Size(texts);
-    sign_rules rules = {.table = {b[0].buf, describe, owner}, .use_avx2 = chosen->has_avx2};
-    status result = OUT_OF_BOUNDS;
-    if (COUNT(b[0], uint32_t) == CODE_POINTS && COUNT(b[1], uint64_t) == (size_t)count)
-        result = prepare_signs(&rules);
-    for (Py_ssize_t i = 0; i < count && result == OK; i++) {
-        PyObject *text = Py_XNewRef(PyList_GetItem(texts, i));
-        result = text ? digest_text(&rules, text, (uint64_t *)b[1].buf + i) : CALLBACK_FAILED;
+    sign_rules rules = {.table = call.table, .use_avx2 = chosen->has_avx2};
+    status result = prepare_signs(&rules);
+    for (Py_ssize_t i = 0; i < call.count && result == OK; i++) {
+        PyObject *text = Py_XNewRef(PyList_GetItem(call.texts, i));
+        result = text ? digest_text(&rules, text, (uint64_t *)call.out + i) : CALLBACK_FAILED;
         Py_XDECREF(text);
     }
-    return conclude(result, b, 2);
+    return conclude(result, call.buffers, 2);
 }
 
 static PyObject *py_shingle(PyObject *Py_UNUSED(module), PyObject *args)
