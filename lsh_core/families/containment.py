@@ -50,7 +50,9 @@ class Index:
 
 
 @dataclass(frozen=True)
-class Sets:
+class SidedSets:
+    """The points: each document's shingles, and its side."""
+
     shingles: Ragged
     is_reference: Mask
 
@@ -59,7 +61,7 @@ class Sets:
 
 
 @dataclass(frozen=True)
-class Containment(Family[Sets]):
+class Containment(Family[SidedSets]):
     """The distance of a record from a reference is the share of the reference that it lacks.
 
     Within the ``limit`` d, a record lacks at most floor(d n) of a reference's n shingles, so it
@@ -94,19 +96,19 @@ class Containment(Family[Sets]):
         data = np.insert(contents.data, contents.offsets[1:][filled], _REFERENCE)
         return Ragged.from_lengths(data, np.where(filled, contents.lengths + 1, 0))
 
-    def decode(self, contents: Ragged) -> Sets:
+    def decode(self, contents: Ragged) -> SidedSets:
         is_reference = contents.data[contents.offsets[1:] - 1] == _REFERENCE
         if is_reference.any():
             contents = Ragged.from_lengths(
                 contents.data[contents.data != _REFERENCE], contents.lengths - is_reference
             )
-        return Sets(self.shingling.hashes(contents), is_reference)
+        return SidedSets(self.shingling.hashes(contents), is_reference)
 
-    def signatures(self, points: Sets, hashes: int) -> Array:
+    def signatures(self, points: SidedSets, hashes: int) -> Array:
         """It has none: the shingles themselves are the buckets."""
         return np.empty((len(points), 0), np.uint32)
 
-    def entries(self, points: Sets, signatures: Array, banding: Banding) -> Ragged:
+    def entries(self, points: SidedSets, signatures: Array, banding: Banding) -> Ragged:
         if self.index is None:
             raise ValueError("containment needs the index of the references")
         shingles, references = points.shingles, np.flatnonzero(points.is_reference)
@@ -133,17 +135,19 @@ class Containment(Family[Sets]):
     def estimate(self, agreement: Floats) -> Floats:
         raise ValueError("shared shingles give no estimate of containment")
 
-    def sketches(self, points: Sets) -> Ragged:
+    def sketches(self, points: SidedSets) -> Ragged:
         """A shingle in common is the screen: the rarest are seldom shared by chance."""
         return Ragged.blank(len(points))
 
     def may_be_within(self, sketches: Ragged, left: Ints, right: Ints, limit: Fraction) -> Mask:
         return np.ones(len(left), bool)
 
-    def distances(self, points: Sets, left: Ints, right: Ints) -> Floats:
+    def distances(self, points: SidedSets, left: Ints, right: Ints) -> Floats:
         return self.within(points, left, right, Fraction(-1))[1]
 
-    def within(self, points: Sets, left: Ints, right: Ints, limit: Fraction) -> tuple[Mask, Floats]:
+    def within(
+        self, points: SidedSets, left: Ints, right: Ints, limit: Fraction
+    ) -> tuple[Mask, Floats]:
         is_swapped = points.is_reference[left]
         records, references = np.where(is_swapped, right, left), np.where(is_swapped, left, right)
         # The kernel keeps the left set's table while it repeats, and the record is the larger.

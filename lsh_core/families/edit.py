@@ -96,8 +96,7 @@ class Edit(Family[Ragged]):
         return out
 
     def glimpse_limit(self, limit: Fraction, hashes: int = 0) -> float:
-        """An edit changes the bag of characters by one, or by two if it substitutes."""
-        return int(limit) * (2 if self.levenshtein else 1)
+        return self._most_changes(limit)
 
     def collision(self, distances: Floats) -> Floats:
         """Certain within the limit. Beyond it the chance depends on the strings, not on this."""
@@ -110,7 +109,7 @@ class Edit(Family[Ragged]):
         return bitmaps.of_sets(_BAG.hashes(points))
 
     def may_be_within(self, sketches: Ragged, left: Ints, right: Ints, limit: Fraction) -> Mask:
-        return bitmaps.least_difference(sketches, left, right) <= self.glimpse_limit(limit)
+        return bitmaps.least_difference(sketches, left, right) <= self._most_changes(limit)
 
     def distances(self, points: Ragged, left: Ints, right: Ints) -> Floats:
         return self._distances(points, left, right, None)
@@ -123,6 +122,10 @@ class Edit(Family[Ragged]):
 
     def workload(self, collisions: Floats, neighbours: Floats) -> Workload:
         raise ValueError("segments leave no bands and rows to choose")
+
+    def _most_changes(self, limit: Fraction) -> int:
+        """An edit changes the bag of characters by one, or by two if it substitutes."""
+        return int(limit) * (2 if self.levenshtein else 1)
 
     def _distances(self, points: Ragged, left: Ints, right: Ints, cutoff: int | None) -> Floats:
         from rapidfuzz.distance import Indel, Levenshtein
