@@ -1,6 +1,5 @@
 """An MRJob whose records are blocks, and the way to write its steps."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from mrjob.step import MRStep
 
 from mrlsh import process
-from mrlsh.rounds.mrjobs.streaming_task import serve
+from mrlsh.rounds.mrjobs.streaming_task import is_on_hadoop, serve
 from mrlsh.rounds.mrjobs.task_job import TaskJob
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.keys import Key, Keyed, Outbox
@@ -42,12 +41,15 @@ class BlockJob(TaskJob):
             for result in mapper(block):
                 yield from outbox.send(result)
 
-        jobconf = {"mapreduce.job.reduces": str(self.plan.partitioning.reducers)} | self.name_step(
-            name
-        )
+        jobconf = self.name_reducing_step(name)
         return MRStep(
             mapper=map_and_key, mapper_final=outbox.flush, reducer=reducer, jobconf=jobconf
         )
+
+    def name_reducing_step(self, name: str) -> dict[str, str]:
+        """As ``name_step``, for a step that reduces."""
+        reducers = str(self.plan.partitioning.reducers)
+        return {"mapreduce.job.reduces": reducers} | self.name_step(name)
 
     def name_step(self, name: str) -> dict[str, str]:
         """Note a step's name for progress and statistics, and return its Hadoop settings."""
@@ -68,13 +70,13 @@ class BlockJob(TaskJob):
         return ((key, block) for block in coalesced(results, 256 << 10))
 
     def run_mapper(self, step_num: int = 0) -> None:
-        if _is_on_hadoop() and self.steps()[step_num].has_explicit_reducer:
+        if is_on_hadoop() and self.steps()[step_num].has_explicit_reducer:
             tagged = TaggedOutput(self.stdout, self.plan.partitioning)
             self.sandbox(self.stdin, tagged, self.stderr)
         self.serve(step_num, is_mapper=True)
 
     def run_reducer(self, step_num: int = 0) -> None:
-        if _is_on_hadoop():
+        if is_on_hadoop():
             self.sandbox(untagged(self.stdin), self.stdout, self.stderr)
         self.serve(step_num, is_mapper=False)
 
@@ -85,7 +87,3 @@ class BlockJob(TaskJob):
     def run(cls) -> None:
         process.tune()
         super().run()
-
-
-def _is_on_hadoop() -> bool:
-    return "MRLSH_HADOOP" in os.environ

@@ -27,8 +27,14 @@ UNITS = "mrlsh-units"
 """The folder of a job's input that has a file for each task's share of the whole files."""
 FILES_READ, SPLIT_BYTES, STAGED_LINES = "audit/files", "audit/split_bytes", "audit/staged_lines"
 REDUCERS, TEXT_BYTES = "audit/reducers", "audit/text_bytes"
-_MARK_BYTES = 3
+MARK_BYTES = 3
+"""Of the byte-order mark that Hadoop drops."""
 _STATUS_SECONDS = 15
+
+
+def is_on_hadoop() -> bool:
+    """The script that starts a task there names the client."""
+    return "MRLSH_HADOOP" in os.environ
 
 
 def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = None) -> None:
@@ -37,7 +43,7 @@ def serve(job: TaskJob, step_num: int, is_mapper: bool, records: Keyed | None = 
     name = list(job.step_names)[step_num]
     is_last = step_num == len(steps) - 1 and not (is_mapper and steps[-1].has_explicit_reducer)
     wire, task, start = WIRES[job.plan.settings.wire], job.task, time.process_time()
-    on_cluster, marked = "MRLSH_HADOOP" in os.environ, end_marks.MarkedLines(job._read_input())
+    on_cluster, marked = is_on_hadoop(), end_marks.MarkedLines(job._read_input())
     with _reporting(job, name), kernel.using(job.plan.settings.kernel):
         if is_mapper and job.takes():
             _forward(job, name)
@@ -170,7 +176,7 @@ def _whole_split(
         yield offset, line
     job.task.counts[SPLIT_BYTES] += size
     stop = sum(int(os.environ.get(f"mapreduce_map_input_{n}", 0)) for n in ("start", "length"))
-    reached = offset + len(line) + (_MARK_BYTES if offset == 0 else 0)
+    reached = offset + len(line) + (MARK_BYTES if offset == 0 else 0)
     if not line.endswith(b"\n") or reached < min(stop, source.stored):
         raise RunError(f"{source.where(offset)}: Hadoop ended the task's input early")
 

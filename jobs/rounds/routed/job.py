@@ -68,14 +68,13 @@ STEPS = {
 class MRRouted(BlockJob):
     def steps(self) -> list[MRStep]:
         assert self.plan.step
-        jobconf = {"mapreduce.job.reduces": str(self.plan.partitioning.reducers)}
         return [
             MRStep(
                 mapper=self.sign,
                 mapper_final=self.flush,
                 reducer=self.reduce_key,
                 reducer_final=self.flush,
-                jobconf=jobconf | self.name_step(self.plan.step.name),
+                jobconf=self.name_reducing_step(self.plan.step.name),
             )
         ]
 

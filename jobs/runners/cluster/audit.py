@@ -4,9 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mrlsh.errors import RunError
-from mrlsh.rounds.mrjobs.streaming_task import FILES_READ, REDUCERS, SPLIT_BYTES, STAGED_LINES
-
-_MARK_BYTES = 3
+from mrlsh.rounds.mrjobs.streaming_task import (
+    FILES_READ,
+    MARK_BYTES,
+    REDUCERS,
+    SPLIT_BYTES,
+    STAGED_LINES,
+)
 
 
 def check_counts(counts: Counter[str], given: Counter[str], split_files: int) -> None:
@@ -20,7 +24,7 @@ def check_counts(counts: Counter[str], given: Counter[str], split_files: int) ->
             raise RunError(f"the job succeeded, but {counts[name]:,} of its {given[name]:,} {what}")
     # Hadoop drops a file's byte-order mark, and ends its last line.
     read, size = counts[SPLIT_BYTES], given[SPLIT_BYTES]
-    if not size - _MARK_BYTES * split_files <= read <= size + split_files:
+    if not size - MARK_BYTES * split_files <= read <= size + split_files:
         raise RunError(f"the job succeeded, but {read:,} of its {size:,} bytes of input were read")
 
 

@@ -5,19 +5,13 @@ from functools import cached_property
 from typing import Any
 
 from mrlsh.errors import UsageError
+from mrlsh.runners.cluster import shipping
 from mrlsh.runners.cluster.emr_cluster import RunCluster, SharingRunner
 from mrlsh.runners.cluster.engine import ClusterEngine
 from mrlsh.runners.cluster.job_log import JobLog
 from mrlsh.runners.cluster.s3 import S3
 from mrlsh.runners.engine import Submission
 
-_LIBRARIES = {
-    "html": "selectolax",
-    "parquet": "pyarrow",
-    "warc": "warcio",
-    "xlsx": "openpyxl",
-    "zstd": "zstandard",
-}
 _START_FROM = "start from the configuration that `mrlsh conf emr` prints, and give it with -c"
 
 
@@ -85,8 +79,8 @@ class EmrEngine(ClusterEngine):
             return
         if "mmh3" not in bootstrap or "#" in bootstrap:
             return
-        for extra, library in _LIBRARIES.items():
-            if extra in self._extras and library not in bootstrap:
+        for extra in sorted(self._extras - {"charsets"}):  # the input may do without that one
+            if (library := shipping.library_of(extra)) not in bootstrap:
                 raise UsageError(
                     f"the nodes need {library} for this input; add it to the bootstrap, "
                     "or give --node-python 3.11"

@@ -35,7 +35,8 @@ from mrlsh.shuffle.blocks import Tally
 from mrlsh.shuffle.table import Table
 from mrlsh.shuffle.wires import WIRES
 
-_EXTRAS = {"arrow": "parquet"} | {kind: kind for kind in ("parquet", "warc", "xlsx", "zstd")}
+_EXTRA_FOR = {"arrow": "parquet"} | {kind: kind for kind in ("parquet", "warc", "xlsx", "zstd")}
+"""By format or compression."""
 
 
 def _blocks_in(path: Path) -> Iterator[Table]:
@@ -113,7 +114,7 @@ class ClusterEngine(StreamingEngine):
         sizes = [file for file in listed.items() if file[0] in files or file not in taken]
         sources = sources_at(uri, sizes, self.filesystem, reading, self.scratch)
         kinds = {kind for source in sources for kind in (source.format, source.codec)}
-        self._extras |= {extra for kind, extra in _EXTRAS.items() if kind in kinds}
+        self._extras |= {extra for kind, extra in _EXTRA_FOR.items() if kind in kinds}
         if any(isinstance(source, remote.WholeFile) for source in sources):
             self._extras.add("charsets")  # any file that was not looked at may need it
         return list(sources)

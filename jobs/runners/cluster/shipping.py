@@ -102,6 +102,10 @@ def _add(archive: tarfile.TarFile, name: str, data: bytes) -> None:
     archive.addfile(entry, io.BytesIO(data))
 
 
+def library_of(extra: str) -> str:
+    return _EXTRAS[extra][0].partition(">=")[0]
+
+
 def pack_dependencies(python: str, platform: str, extras: Iterable[str] = ()) -> Path:
     """Wheels for the nodes' Python and processor, unpacked into an archive that is kept.
 

@@ -13,7 +13,7 @@ import pytest
 from moto import mock_aws
 from support import mrlsh
 
-from mrlsh.runners.cluster import audit, emr, hadoop
+from mrlsh.runners.cluster import audit, emr, hadoop, hadoop_client
 
 LINE = b'{"id": "a", "text": "x"}\n'
 
@@ -55,7 +55,7 @@ class Hdfs:
     def on_matches(self, command, patterns):
         paths = [Path(path) for pattern in patterns for path in glob.glob(pattern)]
         if not paths and command != "-rm":
-            raise hadoop._Absent("No such file or directory")
+            raise hadoop_client._Absent("No such file or directory")
         for path in paths:
             if command == "-ls":
                 for file in filter(Path.is_file, [path, *path.rglob("*")]):
@@ -122,7 +122,7 @@ def store(request, tmp_path, monkeypatch):
     with mock_aws():
         store = request.param()
         store.during, store.read = {}, []
-        monkeypatch.setattr(hadoop.HadoopClient, "call", lambda _, *line: store.call(*line))
+        monkeypatch.setattr(hadoop_client.HadoopClient, "call", lambda _, *line: store.call(*line))
         for engine in (hadoop.HadoopEngine, emr.EmrEngine):
             monkeypatch.setattr(engine, "make_runner", lambda _, job: Job(store, job))
         monkeypatch.setattr(audit, "check_counts", lambda *_: None)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mrlsh.runners.cluster.hadoop import HadoopClient
+from mrlsh.runners.cluster.hadoop_client import HadoopClient
 
 
 def client_with(names, tmp_path):
