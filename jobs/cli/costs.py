@@ -35,10 +35,10 @@ def _reason(run: Run, plan: Plan) -> str:
     if plan.settings.route or plan.settings.no_route:
         return "as asked"
     if not plan.is_routed:
-        return "since the input is small, and G is too"
+        return "since routing would spare little"
     if should_route(plan, size=0, records=run.extent[1]):
         return "since the driver could not hold the matches of so many records"
-    return "since two steps would shuffle each content G times"
+    return "since two steps would shuffle each document G times"
 
 
 def _outgrows_the_driver(plan: Plan, forecast: Forecast) -> bool:

@@ -103,12 +103,12 @@ def test_each_step_is_forecast(way, tmp_path):
 @pytest.mark.parametrize(
     ("count", "options", "reason"),
     [
-        (100, "", "the input is small"),
+        (100, "", "routing would spare little"),
         (100, "--route", "as asked"),
         (150, "--task-memory 1", "more than the driver can hold"),
         (150, "--task-memory 1 --no-route", "as asked"),
         (2500, "--task-memory 1 --threshold 0.99", "so many records"),
-        (400, "--groups 4000 --threshold 0.99", "each content G times"),
+        (400, "--groups 4000 --threshold 0.99", "each document G times"),
     ],
 )
 def test_it_names_the_plan_of_the_run_and_the_reason(count, options, reason, tmp_path):
