@@ -12,10 +12,9 @@ from mrlsh.matches.edges import Edges
 from mrlsh.matches.limits import check_counts
 from mrlsh.rounds.task import Task
 from mrlsh.shuffle.blocks import Copies, Documents, Notes
-from mrlsh.shuffle.recent_sets import RecentSets
 from mrlsh.shuffle.row_store import RowStore
 from mrlsh.shuffle.shelf import ShelvedRows
-from mrlsh.shuffle.tiles import tiles
+from mrlsh.shuffle.tiles import RecentSets, tiles
 
 if TYPE_CHECKING:
     from mrlsh.shuffle.routed_blocks import Parcels

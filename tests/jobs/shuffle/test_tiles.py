@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from lsh_core.ragged import Ragged
-from mrlsh.shuffle.recent_sets import RecentSets
-from mrlsh.shuffle.tiles import tiles
+from mrlsh.shuffle.tiles import RecentSets, tiles
 
 
 @pytest.mark.parametrize("budget", [1, 100, 300, 2000, 10**6])
