@@ -2,7 +2,11 @@
 
 import ctypes
 import gc
+import signal
 from contextlib import suppress
+
+ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+"""The signals that ask a process to end."""
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 

@@ -9,8 +9,7 @@ from typing import NoReturn
 
 from mrlsh.errors import MrlshError, RunError
 from mrlsh.messages import printable
-
-_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+from mrlsh.process import ENDINGS
 
 
 class _Signalled(BaseException):
@@ -26,8 +25,8 @@ def say(message: str) -> None:
 @contextmanager
 def exit_cleanly() -> Iterator[None]:
     """Exit 2 for wrong usage or input, 1 for a failed run, and 128 + N after signal N."""
-    before = {ending: signal.getsignal(ending) for ending in _ENDINGS}
-    for ending in _ENDINGS:
+    before = {ending: signal.getsignal(ending) for ending in ENDINGS}
+    for ending in ENDINGS:
         if before[ending] != signal.SIG_IGN:  # as under nohup
             signal.signal(ending, _unwind)
     try:
@@ -47,7 +46,7 @@ def exit_cleanly() -> Iterator[None]:
 
 
 def _unwind(number: int, _: object) -> None:
-    for ending in _ENDINGS:  # a second one must not cut the cleaning short
+    for ending in ENDINGS:  # a second one must not cut the cleaning short
         signal.signal(ending, signal.SIG_IGN)
     raise _Signalled(number)
 

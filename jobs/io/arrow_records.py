@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mrlsh.config.reading import Reading
-from mrlsh.io.fields import usual_holds
+from mrlsh.io.fields import DOUBT_ROWS, doubt_content, usual_holds
 from mrlsh.io.nested import gathered, settle_fields, value_at
 from mrlsh.io.records import Layout, Record, collect, name_of
 from mrlsh.io.source import Batch
@@ -78,6 +78,14 @@ def values_at(rows: Any, path: Sequence[str]) -> list[Any]:
     column, rest = _column(rows, path)
     values = _values(column)
     return [value_at(value, rest) for value in values] if rest else values
+
+
+def doubt_first_path(
+    rows: Any, paths: Sequence[Sequence[str]], reading: Reading, label: str
+) -> list[str]:
+    """Doubts that the first of these fields is the content, judged by the first rows."""
+    sample = list(zip(*(values_at(rows[:DOUBT_ROWS], path) for path in paths), strict=True))
+    return doubt_content(list(map(".".join, paths)), sample, 0, reading, label)
 
 
 def _record(layout: Layout, values: tuple[Any, ...]) -> Record:

@@ -72,12 +72,6 @@ def choose_id(names: Sequence[str], reading: Reading, label: str) -> int | None:
     return found
 
 
-def choose_fields(names: Sequence[str], reading: Reading, label: str) -> tuple[int | None, int]:
-    """The indexes of the id field, if it is to be used, and of the first content field."""
-    id_index, places = choose_places(names, reading, label, lambda _: ())
-    return id_index, places[0].column
-
-
 def choose_places(
     names: Sequence[str], reading: Reading, label: str, sample: Sample
 ) -> tuple[int | None, list[Place]]:

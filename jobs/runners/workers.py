@@ -21,7 +21,6 @@ from mrlsh.errors import InputError, MrlshError, RunError
 from mrlsh.rounds.mrjobs import failures
 
 Work = Callable[[int], Any]
-_ENDINGS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 
 def usable_cores() -> int:
@@ -98,7 +97,7 @@ class _Worker:
         self.pipe, theirs = Pipe()
         self.task, self._status = -1, cast(int | None, None)
         # No signal may come between the fork and either side being ready for it.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDINGS)
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, process.ENDINGS)
         try:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
                 self._pid = os.fork()  # warns if there are threads, as in any notebook
@@ -149,9 +148,11 @@ def _serve(work: Work, pipe: Connection, lifeline: tuple[int, int]) -> NoReturn:
     try:
         os.close(lifeline[1])
         threading.Thread(target=die_with_driver, daemon=True).start()
-        for ending in _ENDINGS:  # Ctrl-C reaches the whole group, and the driver deals with it
+        for (
+            ending
+        ) in process.ENDINGS:  # Ctrl-C reaches the whole group, and the driver deals with it
             signal.signal(ending, signal.SIG_DFL if ending == signal.SIGTERM else signal.SIG_IGN)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, process.ENDINGS)
         process.tune()
         while task := pipe.recv_bytes():
             try:

@@ -1,11 +1,11 @@
 """Blocks one after another in a file of their own. Such files can be joined end to end."""
 
-import io
 import struct
 import zlib
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO
 
+from mrlsh.io.bytes.chunks import as_stream
 from mrlsh.shuffle import packed
 from mrlsh.shuffle.checksums import checksum
 from mrlsh.shuffle.table import Table
@@ -38,18 +38,4 @@ def read(file: IO[bytes]) -> Iterator[Table]:
 
 def read_chunks(chunks: Iterator[bytes]) -> Iterator[Table]:
     """The same from bytes that are cut anywhere."""
-    return read(io.BufferedReader(_Joined(chunks)))
-
-
-class _Joined(io.RawIOBase):
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks, self._rest = filter(None, chunks), memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        self._rest = self._rest or memoryview(next(self._chunks, b""))
-        size = min(len(buffer), len(self._rest))
-        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
-        return size
+    return read(as_stream(chunks))

@@ -12,9 +12,14 @@ from typing import Any
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
-from mrlsh.io.arrow_records import ArrowRecords, from_parcel, parse_arrow, to_parcel, values_at
+from mrlsh.io.arrow_records import (
+    ArrowRecords,
+    doubt_first_path,
+    from_parcel,
+    parse_arrow,
+    to_parcel,
+)
 from mrlsh.io.bytes.compression import CHUNK_BYTES, opened
-from mrlsh.io.fields import DOUBT_ROWS, doubt_content
 from mrlsh.io.readers.base import FileSource, damaged_as, runs, split_bytes
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Split
 from mrlsh.messages import import_extra
@@ -41,7 +46,7 @@ class ParquetSource(FileSource):
         self.holds, self.has_ids = self.layout.holds, self.layout.has_ids
         if reading.expects == "text" and not (reading.text_field or self.layout.is_gathered):
             rivals = _larger_texts(records.fields, self.layout.content_path, groups)
-            self.doubts = self._doubt_content(rivals, reading)
+            self.doubts = self._doubt_among(rivals, reading)
 
     def pieces(self, groups: Sequence[int] | None = None) -> Iterator[Callable[[], Batch]]:
         return (partial(self._parse, *each) for each in self._slices(groups))
@@ -95,16 +100,14 @@ class ParquetSource(FileSource):
         ):
             yield file
 
-    def _doubt_content(self, rivals: list[tuple[str, ...]], reading: Reading) -> list[str]:
+    def _doubt_among(self, rivals: list[tuple[str, ...]], reading: Reading) -> list[str]:
         if not rivals:
             return []
         paths = [self.layout.content_path, *rivals]
         # Damage to a column that is not compared is no cause to stop.
         with suppress(InputError), damaged_as("Parquet", self.label):
             for _, rows in self.rows(None, list(dict.fromkeys(path[0] for path in paths))):
-                columns = [values_at(rows[:DOUBT_ROWS], path) for path in paths]
-                sample = list(zip(*columns, strict=True))
-                return doubt_content(list(map(".".join, paths)), sample, 0, reading, self.label)
+                return doubt_first_path(rows, paths, reading, self.label)
         return []
 
     def _read_groups(self, groups: Sequence[int]) -> Iterator[Batch]:

@@ -5,16 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import starmap
+from itertools import islice, starmap
 from pathlib import Path
 from typing import IO, Any, Self
 
 import numpy as np
 
 from mrlsh.config.reading import Reading
-from mrlsh.io.arrow_records import ArrowRecords, from_parcel, parse_arrow, to_parcel, values_at
+from mrlsh.io.arrow_records import (
+    ArrowRecords,
+    doubt_first_path,
+    from_parcel,
+    parse_arrow,
+    to_parcel,
+)
 from mrlsh.io.bytes.compression import opened
-from mrlsh.io.fields import DOUBT_ROWS, doubt_content
 from mrlsh.io.readers.base import FileSource, Removed, damaged_as, kept_mask
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch
 from mrlsh.messages import import_extra
@@ -44,7 +49,9 @@ class ArrowSource(FileSource):
         self.holds, self.has_ids = self.layout.holds, self.layout.has_ids
         if reading.expects == "text" and not (reading.text_field or self.layout.is_gathered):
             texts = [path for path, kind in records.fields if "string" in str(kind)]
-            self.doubts = self._doubt_content(texts, reading)
+            paths = list(dict.fromkeys([tuple(self.layout.content_path), *texts]))
+            for _, rows in islice(self._rows(), 1):
+                self.doubts = doubt_first_path(rows, paths, reading, label)
         if may_be_cut:
             doubt = f"{label}: has no end mark, and may be cut; a writer adds it when it is closed"
             self.doubts = [*self.doubts, doubt]
@@ -101,14 +108,6 @@ class ArrowSource(FileSource):
             step = min(max(len(rows) * BATCH_BYTES // max(rows.nbytes, 1), 1), BATCH_RECORDS)
             for start in range(0, len(rows), step):
                 yield rows.slice(start, step), first + start
-
-    def _doubt_content(self, texts: list[tuple[str, ...]], reading: Reading) -> list[str]:
-        chosen = tuple(self.layout.content_path)
-        paths = [chosen, *(path for path in texts if path != chosen)]
-        for _, rows in self._rows():
-            sample = list(zip(*(values_at(rows[:DOUBT_ROWS], path) for path in paths), strict=True))
-            return doubt_content(list(map(".".join, paths)), sample, 0, reading, self.label)
-        return []
 
     def _parse(self, rows: Any, first: int) -> Batch:
         with damaged_as("Arrow", self.label):

@@ -16,6 +16,7 @@ from typing import IO, Any, NamedTuple, Self
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError, UsageError
 from mrlsh.io.bytes.charsets import detect_charset
+from mrlsh.io.bytes.chunks import as_stream
 from mrlsh.io.bytes.compression import (
     CHUNK_BYTES,
     codec_of,
@@ -107,7 +108,7 @@ class WarcSource(FileSource):
 
     def _unpacked(self) -> IO[bytes]:
         """By our own reader, since warcio takes a cut or damaged archive for a whole one."""
-        return io.BufferedReader(_Chunks(read_chunks(self.path, self.label)))
+        return as_stream(read_chunks(self.path, self.label))
 
     def _records(self, stream: IO[bytes]) -> Iterator[tuple[int, Any, Any]]:
         """Each record with its number, and warcio's iterator."""
@@ -177,26 +178,6 @@ class WarcSource(FileSource):
                 charset = detect_charset(page.payload[:CHUNK_BYTES], encoding, self.label)
                 return charset.decode(page.payload)
         return page.payload.decode(errors="replace")
-
-
-class _Chunks(io.RawIOBase):
-    """Chunks as a stream that knows its place."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks, self._held, self._place = chunks, memoryview(b""), 0
-
-    def readable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._place
-
-    def readinto(self, buffer: Any) -> int:
-        self._held = self._held or memoryview(next(self._chunks, b""))
-        count = min(len(buffer), len(self._held))
-        buffer[:count], self._held = self._held[:count], self._held[count:]
-        self._place += count
-        return count
 
 
 def _is_page(record: Any, loader: Any) -> bool:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mrlsh.config.reading import Reading
-from mrlsh.io.arrow_records import ArrowRecords, parse_arrow, values_at
-from mrlsh.io.fields import DOUBT_ROWS, doubt_content
+from mrlsh.io.arrow_records import ArrowRecords, doubt_first_path, parse_arrow, values_at
+from mrlsh.io.fields import DOUBT_ROWS
 from mrlsh.io.readers.memory.source import MemorySource
 from mrlsh.io.source import BATCH_RECORDS, Batch
 
@@ -39,8 +39,7 @@ class DatasetSource(MemorySource):
             paths = list(dict.fromkeys([tuple(layout.content_path), *texts]))
             head = _as_batch(dataset.with_format("arrow")[:DOUBT_ROWS])
             with suppress(ValueError, OverflowError):  # Arrow holds dates that Python cannot
-                sample = list(zip(*(values_at(head, path) for path in paths), strict=True))
-                self.doubts = doubt_content(list(map(".".join, paths)), sample, 0, reading, label)
+                self.doubts = doubt_first_path(head, paths, reading, label)
 
     def _batch(self, part: slice, names: list[str]) -> Batch:
         rows = _as_batch(self._rows[part])
