@@ -1,4 +1,4 @@
-"""The step that --route adds: a join of the documents with the cells that need them."""
+"""The plain job file's step for --route: it joins documents with the cells that need them."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace

@@ -43,7 +43,7 @@ def find_saved(paths: Iterable[str], read: Callable[[str], bytes]) -> Saved:
 
 
 def _shards(state: bytes) -> set[str]:
-    """None if the file is another program's."""
+    """Empty if the file is another program's."""
     try:
         return {str(file["filename"]) for file in json.loads(state)["_data_files"]}
     except (ValueError, LookupError, TypeError, RecursionError):

@@ -144,7 +144,7 @@ class WarcSource(FileSource):
         return [stop - start for start, stop in pairwise(ends)]
 
     def _member_lengths(self) -> list[int]:
-        """None unless each record is a gzip member."""
+        """Empty unless each record is a gzip member."""
         if self.codec == "gzip":
             with suppress(InputError), opened(self.path, self.label) as stream:
                 lengths = self._lengths(stream)
