@@ -1,4 +1,4 @@
-"""`mrlsh dedup`, from file to cleaned file: against the peers, at 0.5, and on heaps of copies."""
+"""`mrlsh dedup`, from file to cleaned file: against the peers, at 0.5, and on many copies."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -38,7 +38,7 @@ def run(options: Options) -> Iterator[Target]:
             yield Target(f"{name}: true pairs among the kept", left, "at most", most)
     if not options.only_comparisons:
         yield from _low_threshold(options)
-        yield from _heaps_and_removals(options)
+        yield from _many_copies_and_removals(options)
 
 
 def _low_threshold(options: Options) -> Iterator[Target]:
@@ -57,17 +57,17 @@ def _low_threshold(options: Options) -> Iterator[Target]:
         yield Target(figure, lead, "at least", 1.5)
 
 
-def _heaps_and_removals(options: Options) -> Iterator[Target]:
-    heaps = prepare()
-    left = {count: scratch(f"kept-{count}.jsonl") for count in heaps}
+def _many_copies_and_removals(options: Options) -> Iterator[Target]:
+    corpora = prepare()
+    left = {count: scratch(f"kept-{count}.jsonl") for count in corpora}
     kept, removed = scratch("kept.jsonl"), scratch("removed.tsv")
     commands = {
-        f"{count:,} copies and {count:,} variants": mrlsh("dedup", Task(str(heap)), left[count])
-        for count, heap in heaps.items()
+        f"{count:,} copies and {count:,} variants": mrlsh("dedup", Task(str(corpus)), left[count])
+        for count, corpus in corpora.items()
     }
     commands["debdocs, with --removed"] = mrlsh("dedup", DEBDOCS.task(), kept, "--removed", removed)
     usages = race(commands, options)
-    print_usages("Heaps of copies, and the list of removals", usages)
+    print_usages("Many copies, and the list of removals", usages)
     tenth, whole, debdocs = usages.values()
     survivors = None if whole.failure else len(names_of(left[COPIES]))
     yield Target("copies and variants: records left", survivors, "exactly", 2)

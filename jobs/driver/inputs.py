@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mrlsh.errors import UsageError
-from mrlsh.io.bytes.stamps import Stamp, stamp_of
+from mrlsh.io.bytes.stamps import FileState, stamp_of
 from mrlsh.io.discover import Fetched
 from mrlsh.io.readers.base import FileSource
 from mrlsh.io.readers.files import FilesSource
@@ -19,9 +19,9 @@ from mrlsh.runners.engine import Engine
 class InputFiles:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self.stamps: dict[str, Stamp] = {}
+        self.stamps: dict[str, FileState] = {}
         """By label, each file that is read. A pipe has none; ``-`` has if it is a file."""
-        self._listings: dict[str, dict[str, Stamp]] = {}
+        self._listings: dict[str, dict[str, FileState]] = {}
         self._fetched: dict[str, list[Fetched]] = {}
 
     def at_hand(self, paths: Sequence[str]) -> list[str | Fetched]:
@@ -38,14 +38,14 @@ class InputFiles:
             return [path]
         return [f"{each.uri}/*" if each.is_folder else each.uri for each in self._fetched[path]]
 
-    def list_remote(self, uri: str) -> dict[str, Stamp]:
+    def list_remote(self, uri: str) -> dict[str, FileState]:
         """The files that a cluster is to read at an address."""
         self._listings[uri] = self._engine.list_input(uri)
         self.stamps |= self._listings[uri]
         return self._listings[uri]
 
     def add_local(
-        self, sources: Sequence[Source], opened: Mapping[Path, Stamp], stdin: Stamp | None
+        self, sources: Sequence[Source], opened: Mapping[Path, FileState], stdin: FileState | None
     ) -> None:
         """``opened`` has the files that were read already, to find out their form."""
         for label in _labels(sources):
@@ -116,7 +116,7 @@ def _labels(sources: Sequence[Source]) -> list[str]:
     return labels
 
 
-def _describe(label: str, before: Stamp | None, now: Stamp | None) -> str:
+def _describe(label: str, before: FileState | None, now: FileState | None) -> str:
     if before is None:
         return f"{label}: was added"
     if now is None:

@@ -23,7 +23,7 @@ from mrlsh.io.records import Layout
 from mrlsh.io.source import BATCH_BYTES, Batch, Source, Split
 from mrlsh.rounds.grouping import MRGroup
 from mrlsh.runners.engine import Engine, Submission
-from mrlsh.shuffle.blocks import ItemSets, Notes, Places
+from mrlsh.shuffle.blocks import ItemSets, Notes, PositionRows
 from mrlsh.shuffle.sorting import in_order
 from mrlsh.shuffle.spill import Spool
 from mrlsh.shuffle.table import Table
@@ -76,13 +76,13 @@ class Sets:
         for block in in_order(self._rows_of(chosen), _by_position, _BUDGET, self._folder):
             yield block.position
 
-    def _rows_of(self, chosen: Iterator[Positions]) -> Iterator[Places]:
+    def _rows_of(self, chosen: Iterator[Positions]) -> Iterator[PositionRows]:
         held = np.empty(0, np.int64)
         for sets in self._spool:
             last = sets.position[-1]
             while not (len(held) and held[-1] > last) and (more := next(chosen, None)) is not None:
                 held = np.append(held, more)
-            yield Places(sets.rows[np.flatnonzero(np.isin(sets.position, held))].data)
+            yield PositionRows(sets.rows[np.flatnonzero(np.isin(sets.position, held))].data)
             held = held[held > last]
 
 
@@ -128,5 +128,5 @@ def _as_sets(output: Iterable[Table]) -> Iterator[ItemSets]:
             yield ItemSets(block.position, Ragged.blank(len(block)), block.text, no_rows)
 
 
-def _by_position(block: ItemSets | Places) -> Ints:
+def _by_position(block: ItemSets | PositionRows) -> Ints:
     return np.argsort(block.position, kind="stable")

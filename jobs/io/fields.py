@@ -29,11 +29,11 @@ _CONTENTS: dict[Takes, tuple[str, ...]] = {
 }
 _MOST_SUGGESTED = 4
 
-Sample = Callable[[int], Sequence[Any]]
+FirstValues = Callable[[int], Sequence[Any]]
 """Gives the first values of the field with an index."""
 
 
-class Place(NamedTuple):
+class FieldPath(NamedTuple):
     """A field by its index, and the keys that lead on through the lists that it holds."""
 
     column: int
@@ -73,8 +73,8 @@ def choose_id(names: Sequence[str], reading: Reading, label: str) -> int | None:
 
 
 def choose_places(
-    names: Sequence[str], reading: Reading, label: str, sample: Sample
-) -> tuple[int | None, list[Place]]:
+    names: Sequence[str], reading: Reading, label: str, sample: FirstValues
+) -> tuple[int | None, list[FieldPath]]:
     """The index of the id field, if it is to be used, and the fields to compare."""
     id_index = choose_id(names, reading, label)
     if reading.more_text_fields and reading.expects == "code":
@@ -83,7 +83,7 @@ def choose_places(
         given = (reading.text_field, *reading.more_text_fields)
         places = [_place(names, name, label, sample) for name in given]
     else:
-        places = [Place(_guess_content(names, id_index, reading, label, sample))]
+        places = [FieldPath(_guess_content(names, id_index, reading, label, sample))]
     for index in (id_index, places[0].column):
         if index is not None:
             _check_unique(names, index, label)
@@ -91,8 +91,8 @@ def choose_places(
 
 
 def choose_extras(
-    names: Sequence[str], reading: Reading, label: str, sample: Sample
-) -> list[Place]:
+    names: Sequence[str], reading: Reading, label: str, sample: FirstValues
+) -> list[FieldPath]:
     """The fields whose values come along with the records."""
     return [_place(names, name, label, sample) for name in reading.extra_fields]
 
@@ -107,7 +107,7 @@ def refuse_extra_fields(reading: Reading, form: str, label: str) -> None:
 
 
 def describe_contents(
-    names: Sequence[str], places: Sequence[Place], holds: Holds, sample: Sample
+    names: Sequence[str], places: Sequence[FieldPath], holds: Holds, sample: FirstValues
 ) -> str:
     """The fields compared, for the summary."""
     shown = [quoted(".".join([names[index].strip(), *inner])) for index, inner in places]
@@ -150,7 +150,7 @@ def describe_id(name: str | None, reading: Reading) -> list[str]:
 
 
 def _guess_content(
-    names: Sequence[str], id_index: int | None, reading: Reading, label: str, sample: Sample
+    names: Sequence[str], id_index: int | None, reading: Reading, label: str, sample: FirstValues
 ) -> int:
     if (usual := find_content(names, reading)) is not None:
         return usual
@@ -174,14 +174,14 @@ def _is_text(value: Any) -> bool:
     return type(value) is str and any(map(str.isalpha, value))
 
 
-def _place(names: Sequence[str], given: str, label: str, sample: Sample) -> Place:
+def _place(names: Sequence[str], given: str, label: str, sample: FirstValues) -> FieldPath:
     """A field that the user named, or a path that starts at one and goes through its lists."""
     keys = given.split(".")
     for count in range(len(keys), 0, -1):
         index, inner = _find(names, ".".join(keys[:count]), ()), tuple(keys[count:])
         if index is not None and (not inner or any(_has(v, inner) for v in sample(index))):
             _check_unique(names, index, label)
-            return Place(index, inner)
+            return FieldPath(index, inner)
     raise _missing(f"there is no field {quoted(given)}", names, label)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from mrlsh.config.reading import Reading
 from mrlsh.io.fields import (
     LIST_INDEX,
-    Place,
+    FieldPath,
     choose_extras,
     choose_places,
     describe_contents,
@@ -17,18 +17,18 @@ from mrlsh.io.fields import (
 from mrlsh.io.records import BadRecordError, Layout, Numeral, kind_of
 from mrlsh.io.turns import holds_turns, said_in
 
-Path = tuple[str, ...]
+Keys = tuple[str, ...]
 
 _DEEPEST_FIELD = 8
 
 
-def paths_in(records: Iterable[dict[str, Any]]) -> list[Path]:
+def paths_in(records: Iterable[dict[str, Any]]) -> list[Keys]:
     """The keys that lead to each field. A list is one field."""
     return list(dict.fromkeys(path for record in records for path in _paths(record, ())))
 
 
 def settle_fields(
-    layout: Layout, paths: Sequence[Path], records: Sequence[Any], reading: Reading, label: str
+    layout: Layout, paths: Sequence[Keys], records: Sequence[Any], reading: Reading, label: str
 ) -> tuple[Layout, list[str]]:
     """Choose among the fields of some first records. Also gives what the summary should say."""
     names = [".".join(path) for path in paths]
@@ -36,7 +36,7 @@ def settle_fields(
     def sample(index: int) -> list[Any]:
         return [field_at(record, paths[index]) for record in records]
 
-    def path_of(place: Place) -> Path:
+    def path_of(place: FieldPath) -> Keys:
         return (*paths[place.column], *place.inner)
 
     id_index, places = choose_places(names, reading, label, sample)
@@ -128,7 +128,7 @@ def _text_of(value: Any, is_json: bool) -> str:
     return "" if value is None else str(value)
 
 
-def _paths(record: dict[str, Any], above: Path) -> Iterator[Path]:
+def _paths(record: dict[str, Any], above: Keys) -> Iterator[Keys]:
     for key, value in record.items():
         if isinstance(value, dict) and value and len(above) < _DEEPEST_FIELD:
             yield from _paths(value, (*above, key))

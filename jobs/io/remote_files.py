@@ -30,14 +30,14 @@ _INSPECTED = 4
 _ONE_A_FILE = "one document a file"
 
 
-class Store(Protocol):
+class RemoteReader(Protocol):
     def head(self, uri: str, size: int) -> bytes: ...
 
     def download(self, uri: str, size: int, path: Path) -> None: ...
 
 
 def sources_at(
-    given: str, files: list[tuple[str, int]], store: Store, reading: Reading, scratch: Path
+    given: str, files: list[tuple[str, int]], store: RemoteReader, reading: Reading, scratch: Path
 ) -> list[RemoteFile]:
     """``files`` are all that lie at the address, with their sizes."""
     taken = sorted(remote.visible(given, files), key=lambda file: file[0].split("/"))
@@ -106,7 +106,9 @@ def _speak_for_the_rest(models: list[RemoteFile]) -> bool:
     return not models[0].layout.counts_line and len({model.layout for model in models}) == 1
 
 
-def _inspect(uri: str, size: int, store: Store, reading: Reading, scratch: Path) -> RemoteFile:
+def _inspect(
+    uri: str, size: int, store: RemoteReader, reading: Reading, scratch: Path
+) -> RemoteFile:
     head = store.head(uri, remote.HEAD_BYTES)
     with suppress(InputError):  # the local readers will say the same, unless they can read it
         if lines := remote.inspect(uri, size, head, reading):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.io.readers.remote import is_remote
 from mrlsh.io.writers.outputs import Outputs
 
@@ -38,7 +38,7 @@ class OutputsWithBuckets(Outputs):
         elif self._uploads:
             self._uploads.stale.append(path)
 
-    def protect(self, opened: Mapping[str, Stamp]) -> None:
+    def protect(self, opened: Mapping[str, FileState]) -> None:
         super().protect(opened)
         if self._uploads:
             self._uploads.protect(opened)

@@ -21,7 +21,7 @@ from mrlsh.config.positions import Positions
 from mrlsh.config.reading import Reading
 from mrlsh.config.settings import Settings
 from mrlsh.errors import UsageError
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.io.discover import Fetched
 from mrlsh.io.source import Source
 from mrlsh.io.writers.outputs import Outputs
@@ -133,7 +133,7 @@ class Engine(ABC):
     def workers(self, size: int) -> int | None:
         """How many tasks to lay out an input of so many bytes for; None if it is open."""
 
-    def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, Stamp]:
+    def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, FileState]:
         """The files that a job would read at a remote address, in order."""
         raise self._needs_cluster(uri)
 
@@ -145,7 +145,9 @@ class Engine(ABC):
         """For all that the driver itself writes. ``inputs`` are the paths as given."""
         return Outputs(inputs, self.scratch)
 
-    def remote_sources(self, uri: str, files: dict[str, Stamp], reading: Reading) -> list[Source]:
+    def remote_sources(
+        self, uri: str, files: dict[str, FileState], reading: Reading
+    ) -> list[Source]:
         raise self._needs_cluster(uri)
 
     def discard(self, uri: str) -> None:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from mrjob.local import LocalMRJobRunner
 
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.io.discover import Fetched
 from mrlsh.io.parallel.cores import Cores
 from mrlsh.io.source import Feeder, Split, splits_of
@@ -160,7 +160,7 @@ class LocalEngine(Engine):
         asked: int | None = self.settings.workers or self.configured["num_cores"]
         return asked or workers_for(size)
 
-    def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, Stamp]:
+    def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, FileState]:
         if uri in self._remote_inputs:
             return self._remote_inputs[uri].stamps_now()
         store = self._store_of(uri)

@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from mrlsh.io.readers.remote import RemoteFile, RemoteSource, literal
-from mrlsh.rounds.mrjobs.units import WHOLE, Piece
+from mrlsh.rounds.mrjobs.units import WHOLE, GroupRange
 
 _MOST_TASK_BYTES = 128 << 20
 _LEAST_TASK_BYTES = 16  # Hadoop gives no line of a file that has only a byte-order mark
@@ -24,7 +24,7 @@ class Shares:
     split: dict[int, RemoteSource]
     addresses: list[str]
     """At these Hadoop finds the split files, and no others."""
-    units: list[list[tuple[int, Piece]]]
+    units: list[list[tuple[int, GroupRange]]]
     """By task, the numbers of the other files, and which piece of each."""
 
 
@@ -41,7 +41,7 @@ def share_out(sources: dict[int, RemoteFile], tasks: int, may_split: bool = True
         split |= files
 
     unit_bytes = max(task_bytes, total // _MOST_UNITS)
-    units: list[list[tuple[int, Piece]]] = []
+    units: list[list[tuple[int, GroupRange]]] = []
     size, characters = unit_bytes, 0
     for number, source in sources.items():
         if number in split:

@@ -68,7 +68,7 @@ class ItemSets(Table):
     rows: IntLists
 
 
-class Places(Table):
+class PositionRows(Table):
     """Positions alone, to be sorted on disk."""
 
     position: Positions

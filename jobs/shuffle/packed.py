@@ -18,7 +18,7 @@ _LINE_BYTES = 4 << 20  # Hadoop holds a whole line in memory, several times over
 _SAMPLE_BYTES = 4096
 
 
-def checksum(buffers: Iterable[bytes | memoryview]) -> str:
+def line_hash(buffers: Iterable[bytes | memoryview]) -> str:
     hasher = mmh3.mmh3_x64_128()
     for buffer in buffers:
         hasher.update(buffer)
@@ -55,7 +55,7 @@ def write(key: Key, block: Table) -> Iterator[bytes]:
         payload = compressed(payload) or payload
         yield b"%b:%b\t%b" % (
             head,
-            checksum([head, payload]).encode(),
+            line_hash([head, payload]).encode(),
             binascii.b2a_base64(payload),
         )
 
@@ -67,7 +67,7 @@ def read(lines: Iterable[bytes]) -> Keyed:
             payload = binascii.a2b_base64(memoryview(rest)[17:])
         except ValueError as error:
             raise damaged("it is not a line of the packed wire") from error
-        if checksum([head, payload]).encode() != rest[:16]:
+        if line_hash([head, payload]).encode() != rest[:16]:
             raise damaged("its checksum does not match")
         name, number = head.decode().split("\t")[0].split("-")
         if not payload.startswith(b"["):  # as a block's header does, and no zlib stream

@@ -57,7 +57,7 @@ class Part:
                 sizes[kind] += size
             entries.append((*key, sizes, orjson.dumps(pieces).decode()))
         listing = orjson.dumps(entries)
-        self.path.with_suffix(".index").write_bytes(packed.checksum([listing]).encode() + listing)
+        self.path.with_suffix(".index").write_bytes(packed.line_hash([listing]).encode() + listing)
 
 
 def sizes(folders: Iterable[Path]) -> Iterator[tuple[Key, str, int]]:
@@ -95,6 +95,6 @@ def read(pieces: Iterable[Piece], wire: str) -> Iterator[Table]:
 def _indexes(folders: Iterable[Path]) -> Iterator[tuple[str, list[Any]]]:
     for path in (path for folder in folders for path in sorted(folder.glob("*.index"))):
         data = path.read_bytes()
-        if packed.checksum([data[16:]]).encode() != data[:16]:
+        if packed.line_hash([data[16:]]).encode() != data[:16]:
             raise packed.damaged("an index's checksum does not match")
         yield str(path.with_suffix("")), orjson.loads(data[16:])

@@ -30,7 +30,7 @@ def fastest_zlib() -> Any:
 class BlockWriter(io.RawIOBase):
     """Blocks are cut by the data alone, however those are written."""
 
-    def __init__(self, out: IO[bytes], member: "Member", cores: Cores) -> None:
+    def __init__(self, out: IO[bytes], member: "ArchiveMember", cores: Cores) -> None:
         self._out, self._member, self._conveyor = out, member, Conveyor(member.compress, cores)
         self._held, self._size = bytearray(), 0
         out.write(member.start)
@@ -70,7 +70,7 @@ class BlockWriter(io.RawIOBase):
         self._out.writelines(map(self._member.append, packed))
 
 
-class Member(ABC):
+class ArchiveMember(ABC):
     """Blocks pass through ``take`` and ``append`` in order, and between them in any."""
 
     start: bytes
@@ -89,7 +89,7 @@ class Member(ABC):
     def end(self) -> bytes: ...
 
 
-class Gzip(Member):
+class Gzip(ArchiveMember):
     """Each block ends on a byte, and may refer back into the one before it."""
 
     start = b"\x1f\x8b\x08\0\0\0\0\0\0\xff"  # no name, time or system
@@ -117,7 +117,7 @@ class Gzip(Member):
         return self._LAST_BLOCK + struct.pack("<II", self._checksum, self._size % 2**32)
 
 
-class Bzip2(Member):
+class Bzip2(ArchiveMember):
     """Each block is cut out of a stream of its own. They follow each other with no padding."""
 
     start = b"BZh9"
@@ -150,7 +150,7 @@ class Bzip2(Member):
         return (bits >> self._bit_count).to_bytes(size)
 
 
-class Xz(Member):
+class Xz(ArchiveMember):
     """Each block is cut out of a stream of its own, and so is its entry in the index."""
 
     _FLAGS = bytes([0, lzma.CHECK_CRC64])
@@ -181,4 +181,4 @@ class Xz(Member):
         return bytes(index) + checksums + footer + b"YZ"
 
 
-MEMBERS: dict[str, type[Member]] = {"gzip": Gzip, "bzip2": Bzip2, "xz": Xz}
+MEMBERS: dict[str, type[ArchiveMember]] = {"gzip": Gzip, "bzip2": Bzip2, "xz": Xz}

@@ -8,10 +8,10 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-_first_opened: ContextVar[dict[Path, "Stamp"]] = ContextVar("first_opened")
+_first_opened: ContextVar[dict[Path, "FileState"]] = ContextVar("first_opened")
 
 
-class Stamp(NamedTuple):
+class FileState(NamedTuple):
     file: str
     """Equal under all the names of one file, links included."""
     size: int
@@ -19,7 +19,7 @@ class Stamp(NamedTuple):
     """Differs once the file has been written to or replaced."""
 
 
-def stamp_of(file: str | Path | int) -> Stamp | None:
+def stamp_of(file: str | Path | int) -> FileState | None:
     """Of a path or a descriptor; None unless a regular file is there."""
     try:
         status = os.stat(file)
@@ -29,10 +29,10 @@ def stamp_of(file: str | Path | int) -> Stamp | None:
         return None
     # A program can set the modification time back, but not the time of the status change.
     version = f"{status.st_ino}:{status.st_mtime_ns}:{status.st_ctime_ns}"
-    return Stamp(f"{status.st_dev}:{status.st_ino}", status.st_size, version)
+    return FileState(f"{status.st_dev}:{status.st_ino}", status.st_size, version)
 
 
-def stamp_behind(stream: IO[Any] | None) -> Stamp | None:
+def stamp_behind(stream: IO[Any] | None) -> FileState | None:
     """Of the file, if any, that a stream is redirected to or from."""
     try:
         return stamp_of(stream.fileno()) if stream else None
@@ -41,9 +41,9 @@ def stamp_behind(stream: IO[Any] | None) -> Stamp | None:
 
 
 @contextmanager
-def noting_opened() -> Iterator[dict[Path, Stamp]]:
+def noting_opened() -> Iterator[dict[Path, FileState]]:
     """The input files that are opened in this block, each as it was before its first read."""
-    stamps: dict[Path, Stamp] = {}
+    stamps: dict[Path, FileState] = {}
     token = _first_opened.set(stamps)
     try:
         yield stamps

@@ -10,7 +10,7 @@ from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.cells import GROUPED, holds_lists, list_in
 from mrlsh.io.fields import (
-    Place,
+    FieldPath,
     choose_extras,
     choose_id,
     choose_places,
@@ -55,8 +55,8 @@ class Columns:
     doubts: tuple[str, ...] = ()
     holds: Holds | None = None
     """None if the table is empty."""
-    extras: tuple[Place, ...] = ()
-    places: tuple[Place, ...] = ()
+    extras: tuple[FieldPath, ...] = ()
+    places: tuple[FieldPath, ...] = ()
     """The fields of a text or a set, unless it is one cell as typed."""
     lists: frozenset[int] = frozenset()
     """The columns in use whose cells are JSON lists."""
@@ -88,7 +88,7 @@ def find_columns(rows: Grid, gaps: Container[int], reading: Reading, label: str)
     holds = usual_holds(reading)
     extras = choose_extras(names, reading, label, sample)
     aside = {place.column for place in extras}
-    places: list[Place] = []
+    places: list[FieldPath] = []
     unfilled: tuple[int, ...] = ()
     if holds == "vector" and _is_spread(names, data, aside, reading):
         columns = [[row[index].strip() for row in data] for index in range(width)]
@@ -105,7 +105,7 @@ def find_columns(rows: Grid, gaps: Container[int], reading: Reading, label: str)
     else:
         if not header and not reading.text_field and width <= 2:
             id_index = 0 if width == 2 and not reading.no_ids else None
-            places = [Place(width - 1)]
+            places = [FieldPath(width - 1)]
         else:
             id_index, places = choose_places(names, reading, label, sample)
         content = tuple(place.column for place in places)

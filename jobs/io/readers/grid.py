@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.cells import list_in, ungrouped
-from mrlsh.io.fields import Place, usual_holds
+from mrlsh.io.fields import FieldPath, usual_holds
 from mrlsh.io.nested import joined, value_at
 from mrlsh.io.readers.base import FileSource, runs
 from mrlsh.io.readers.columns import find_columns
@@ -171,7 +171,7 @@ class GridSource(FileSource):
                 raise BadRecordError(f"has a number in column {index + 1}, which is empty above")
         return [cells[index] for index in columns.content]
 
-    def _value(self, cells: list[str], place: Place) -> Any:
+    def _value(self, cells: list[str], place: FieldPath) -> Any:
         cell = cells[place.column]
         return value_at(list_in(cell), place.inner) if place.column in self.columns.lists else cell
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mrlsh.errors import InputError, RunError
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.io.discover import Fetched
 from mrlsh.io.folders.passed_over import is_hidden
 from mrlsh.io.readers.files import InputFile
@@ -19,7 +19,7 @@ class Input:
 
     def __init__(self, store: Store, uri: str) -> None:
         self._store, self._uri = store, uri
-        self.stamps: dict[str, Stamp] = {}
+        self.stamps: dict[str, FileState] = {}
         """The objects to read."""
         self._places: list[tuple[str, list[str], list[str]]] = []
         for place, objects in sorted(self._list().items(), key=lambda pair: pair[0].split("/")):
@@ -33,7 +33,7 @@ class Input:
         if not self._places:
             raise InputError(f"{uri}: No such file or directory")
 
-    def stamps_now(self) -> dict[str, Stamp]:
+    def stamps_now(self) -> dict[str, FileState]:
         """As in a local folder, a file that came later is none of the run's business."""
         listed = (pair for objects in self._list().values() for pair in objects.items())
         return {name: stamp for name, stamp in listed if name in self.stamps}
@@ -57,7 +57,7 @@ class Input:
             for place, read, hidden in self._places
         ]
 
-    def _list(self) -> dict[str, dict[str, Stamp]]:
+    def _list(self) -> dict[str, dict[str, FileState]]:
         """A name such as ``x[1].txt`` is a pattern only if nothing has it."""
         if found := self._store.at(self._uri):
             return {self._uri: found}

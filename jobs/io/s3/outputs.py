@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mrlsh.errors import RunError, UsageError
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.io.s3.store import Store, as_folder, errors, is_marker, split
 
 _SUCCESS, _LONE_FILE = "_SUCCESS", "part-00000"
@@ -38,7 +38,7 @@ class Uploads:
         self._staged[uri] = self._scratch / f"upload-{len(self._staged)}"
         return self._staged[uri]
 
-    def protect(self, opened: Mapping[str, Stamp]) -> None:
+    def protect(self, opened: Mapping[str, FileState]) -> None:
         for uri in self._staged:
             if uri in opened:
                 raise UsageError(f"{uri}: is an input, and will not be written over")

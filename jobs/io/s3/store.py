@@ -15,7 +15,7 @@ from s3transfer.manager import TransferConfig, TransferManager
 from s3transfer.subscribers import BaseSubscriber
 
 from mrlsh.errors import InputError, RunError, UsageError
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.io.s3 import patterns
 
 _CONNECTIONS = 16
@@ -55,7 +55,7 @@ def errors(uri: str = "AWS") -> Iterator[None]:
 class _Known(BaseSubscriber):  # type: ignore[misc]
     """Spares a download its first request, and holds all its ranges to one version."""
 
-    def __init__(self, stamp: Stamp) -> None:
+    def __init__(self, stamp: FileState) -> None:
         self._stamp = stamp
 
     def on_queued(self, future: Any, **_: Any) -> None:
@@ -71,7 +71,7 @@ class Store:
         with errors():
             self.client = client or boto3.Session().client("s3", config=config)
 
-    def starting(self, start: str) -> Iterator[tuple[str, Stamp]]:
+    def starting(self, start: str) -> Iterator[tuple[str, FileState]]:
         """Each object whose address starts so, markers too. Its version is its ETag."""
         bucket, prefix = split(start)
         scheme = start.partition("://")[0]
@@ -80,9 +80,9 @@ class Store:
             for page in paginator.paginate(Bucket=bucket, Prefix=prefix):
                 for entry in page.get("Contents", ()):
                     name, version = f"{bucket}/{entry['Key']}", entry["ETag"].strip('"')
-                    yield f"{scheme}://{name}", Stamp(f"s3://{name}", entry["Size"], version)
+                    yield f"{scheme}://{name}", FileState(f"s3://{name}", entry["Size"], version)
 
-    def at(self, uri: str) -> dict[str, Stamp]:
+    def at(self, uri: str) -> dict[str, FileState]:
         """The object of this name, or else those in and below the folder."""
         named = {}
         if split(uri)[1] and not uri.endswith("/"):
@@ -93,21 +93,21 @@ class Store:
             return named
         return dict(self.starting(as_folder(uri))) or named
 
-    def matching(self, pattern: str) -> dict[str, dict[str, Stamp]]:
+    def matching(self, pattern: str) -> dict[str, dict[str, FileState]]:
         """By the address of each file or folder that matches, its objects."""
         key = split(pattern)[1]
         root, start = pattern.removesuffix(key), patterns.fixed_start(key)
         if start == key:
             return {pattern: found} if (found := self.at(pattern)) else {}
         matcher = patterns.compiled(key, pattern)
-        matches: dict[str, dict[str, Stamp]] = defaultdict(dict)
+        matches: dict[str, dict[str, FileState]] = defaultdict(dict)
         for uri, stamp in self.starting(root + start):
             if match := matcher.match(uri.removeprefix(root)):
                 matches[root + match[0]][uri] = stamp
         return dict(matches)
 
     def download(
-        self, files: Sequence[tuple[Stamp, Path]], progress: Callable[[float], None]
+        self, files: Sequence[tuple[FileState, Path]], progress: Callable[[float], None]
     ) -> None:
         total, done = sum(stamp.size + 1 for stamp, _ in files), 0
         with self._transfers() as manager:

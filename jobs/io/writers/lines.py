@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _PART_BYTES = 8 << 20
 
 
-class _Copy(NamedTuple):
+class _KeptLines(NamedTuple):
     """A file, and which of its lines go."""
 
     text: SharedText
@@ -72,19 +72,21 @@ def write_kept(shards: Sequence[Shard], path: Path, name: str, cores: Cores) -> 
             out.write(data)
 
 
-def _copy_of(source: LineSource | DelimitedSource, removed: Removed, is_first: bool) -> _Copy:
+def _copy_of(source: LineSource | DelimitedSource, removed: Removed, is_first: bool) -> _KeptLines:
     if isinstance(source, LineSource):
-        return _Copy(source.text, removed, first_kept=2 if source.layout.counts_line else 1)
+        return _KeptLines(source.text, removed, first_kept=2 if source.layout.counts_line else 1)
     first_kept = 1 if is_first else source.first_data_line()
-    return _Copy(source.text, removed, source.lines_after(removed), first_kept)
+    return _KeptLines(source.text, removed, source.lines_after(removed), first_kept)
 
 
-def _numbered(copies: Sequence[_Copy], cores: Cores) -> Iterator[tuple[_Copy, int, bytes, Ints]]:
-    def started(copy: _Copy) -> Iterator[tuple[_Copy, bytes]]:
+def _numbered(
+    copies: Sequence[_KeptLines], cores: Cores
+) -> Iterator[tuple[_KeptLines, int, bytes, Ints]]:
+    def started(copy: _KeptLines) -> Iterator[tuple[_KeptLines, bytes]]:
         ahead = MOST_BLOCKS if len(copies) > 1 and cores.count > 1 else 0
         return ((copy, block) for block in made_ahead(copy.text.blocks(), ahead))
 
-    def scanned(item: tuple[_Copy, bytes]) -> tuple[_Copy, bytes, Ints]:
+    def scanned(item: tuple[_KeptLines, bytes]) -> tuple[_KeptLines, bytes, Ints]:
         copy, block = item
         return copy, *copy.scanned(block)
 
@@ -97,12 +99,12 @@ def _numbered(copies: Sequence[_Copy], cores: Cores) -> Iterator[tuple[_Copy, in
         first += len(offsets) - 1
 
 
-def _kept(item: tuple[_Copy, int, bytes, Ints]) -> tuple[_Copy, bytes]:
+def _kept(item: tuple[_KeptLines, int, bytes, Ints]) -> tuple[_KeptLines, bytes]:
     copy, first, block, offsets = item
     return copy, copy.kept(first, block, offsets)
 
 
-def _continued(missing: bytes, copy: _Copy, kept: bytes) -> tuple[bytes, bytes]:
+def _continued(missing: bytes, copy: _KeptLines, kept: bytes) -> tuple[bytes, bytes]:
     """The line end that is missing after some kept lines, and what to write for them.
 
     A file's last line gets its ``missing`` end only if another follows.
@@ -116,7 +118,9 @@ def _continued(missing: bytes, copy: _Copy, kept: bytes) -> tuple[bytes, bytes]:
     return b"\r\n" if b"\r\n" in next(file.chunks()) else file.newline, data
 
 
-def _write_side_by_side(start: bytes, copies: Sequence[_Copy], path: Path, cores: Cores) -> None:
+def _write_side_by_side(
+    start: bytes, copies: Sequence[_KeptLines], path: Path, cores: Cores
+) -> None:
     """Each task learns from the one before it where its bytes go."""
     cut = [(copy, copy.text.parts(_PART_BYTES)) for copy in copies]
     tasks = [(copy, parts, part) for copy, parts in cut for part in range(len(parts))]

@@ -9,7 +9,7 @@ from typing import Self
 
 from mrlsh.errors import RunError, UsageError
 from mrlsh.io.bytes.compression import CHUNK_BYTES
-from mrlsh.io.bytes.stamps import Stamp, stamp_of
+from mrlsh.io.bytes.stamps import FileState, stamp_of
 from mrlsh.io.writers import skipped, streams
 
 
@@ -21,7 +21,7 @@ class Outputs:
         self._inputs, self._scratch = [path for path in inputs if path != "-"], scratch
         self._staged: dict[Path, Path] = {}
         self._streams: dict[int | str, tuple[str, Path]] = {}
-        self._names: dict[str, str] = {}  # of the files that exist already, by Stamp.file
+        self._names: dict[str, str] = {}  # of the files that exist already, by FileState.file
         self._redirected: set[str] = set()
         self._stale: list[Path] = []
 
@@ -81,7 +81,7 @@ class Outputs:
         if not streams.is_stream(path):
             self._stale.append(Path(path))
 
-    def protect(self, opened: Mapping[str, Stamp]) -> None:
+    def protect(self, opened: Mapping[str, FileState]) -> None:
         """Refuse any output that is one of these input files, under whatever name."""
         stale = {stamp.file: path for path in self._stale if (stamp := stamp_of(path))}
         for label, stamp in opened.items():

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import IO
 
 from mrlsh.errors import UsageError
-from mrlsh.io.bytes.stamps import Stamp, stamp_behind, stamp_of
+from mrlsh.io.bytes.stamps import FileState, stamp_behind, stamp_of
 
 STDOUT = "/dev/stdout"
 _MOST_LINKS = 40  # as the kernel has it
@@ -49,7 +49,7 @@ def check_writable(path: str) -> None:
             raise UsageError(f"{path}: is not open for writing")
 
 
-def file_behind(path: str) -> Stamp | None:
+def file_behind(path: str) -> FileState | None:
     """The regular file, if any, that a descriptor is redirected to."""
     descriptor = descriptor_of(path)
     if descriptor is None:

@@ -18,7 +18,7 @@ from mrlsh.rounds.task import Task
 from mrlsh.shuffle.table import Table
 
 if TYPE_CHECKING:
-    from mrlsh.rounds.mrjobs.units import Copy
+    from mrlsh.rounds.mrjobs.units import Download
 
 
 class TaskJob(MRJob):  # type: ignore[misc]
@@ -74,7 +74,7 @@ class TaskJob(MRJob):  # type: ignore[misc]
         """Like ``read``, for the one or more lines of a Hadoop split, each with its byte offset."""
         return self.read(number, source.holds, source.parse(lines))
 
-    def read_copies(self, copies: Sequence["Copy"]) -> Iterator[Table]:
+    def read_copies(self, copies: Sequence["Download"]) -> Iterator[Table]:
         """Like ``read``, for remote files that the task has fetched."""
         for copy in copies:
             yield from self.read(copy.number, *copy.read())

@@ -22,14 +22,14 @@ from mrlsh.io.records import Layout
 from mrlsh.io.source import Batch, Holds
 from mrlsh.rounds import side_files
 
-Piece = tuple[int, int]
+GroupRange = tuple[int, int]
 """Which range of a Parquet file's row groups, from 0, and of how many."""
-WHOLE: Piece = (0, 1)
+WHOLE: GroupRange = (0, 1)
 
 _DISK_BYTES = 1 << 30
 
 
-class Copy(NamedTuple):
+class Download(NamedTuple):
     """A remote file on the task's disk."""
 
     number: int
@@ -37,7 +37,7 @@ class Copy(NamedTuple):
     path: Path
     name: str
     """What its kept records are to be called, if they are mirrored."""
-    piece: Piece
+    piece: GroupRange
 
     def read(self) -> tuple[Holds, Iterator[Batch]]:
         if isinstance(self.source, RemoteSource):
@@ -85,7 +85,7 @@ class Copy(NamedTuple):
         return local
 
 
-def describe(files: Sequence[tuple[int, RemoteFile, str, Piece]]) -> bytes:
+def describe(files: Sequence[tuple[int, RemoteFile, str, GroupRange]]) -> bytes:
     """The line for some files, each with its number, the name of its mirror and a piece."""
     layouts: dict[Layout, int] = {}
     rows = [
@@ -99,7 +99,7 @@ def describe(files: Sequence[tuple[int, RemoteFile, str, Piece]]) -> bytes:
     return json.dumps({"layouts": list(map(asdict, layouts)), "files": rows}).encode() + b"\n"
 
 
-def fetched(lines: Iterable[bytes], plan: Plan) -> Iterator[list[Copy]]:
+def fetched(lines: Iterable[bytes], plan: Plan) -> Iterator[list[Download]]:
     """The files of these lines, some at a time. Those are deleted when the next are asked for."""
     readings = {side: plan.settings.reading(against=side) for side in (False, True)}
     for line in lines:
@@ -114,7 +114,7 @@ def fetched(lines: Iterable[bytes], plan: Plan) -> Iterator[list[Copy]]:
                     source = RemoteSource(label, stored, layouts[index], reading.max_record_bytes)
                 else:
                     source = WholeFile(label, stored, layouts[index], reading, prefix)
-                copies.append(Copy(number, source, folder / str(number), name, piece))
+                copies.append(Download(number, source, folder / str(number), name, piece))
             side_files.download([(c.source.label, c.source.stored, c.path) for c in copies])
             yield [
                 copy._replace(source=_as_found(copy, readings[plan.is_reference(copy.number)]))
@@ -123,7 +123,7 @@ def fetched(lines: Iterable[bytes], plan: Plan) -> Iterator[list[Copy]]:
             shutil.rmtree(folder)
 
 
-def _as_found(copy: Copy, reading: Reading) -> RemoteFile:
+def _as_found(copy: Download, reading: Reading) -> RemoteFile:
     """The driver took the first few shards' word for this one, which may have other fields."""
     source = copy.source
     if not (isinstance(source, RemoteSource) and source.format == "jsonl"):

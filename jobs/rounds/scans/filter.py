@@ -25,7 +25,7 @@ from mrlsh.shuffle.keys import Key
 from mrlsh.shuffle.table import Table
 
 if TYPE_CHECKING:
-    from mrlsh.rounds.mrjobs.units import Copy
+    from mrlsh.rounds.mrjobs.units import Download
 
 
 class MRFilter(BlockJob):
@@ -43,7 +43,7 @@ class MRFilter(BlockJob):
         self.task.side_files.send()
         return iter(())
 
-    def read_copies(self, copies: Sequence["Copy"]) -> Iterator[Table]:
+    def read_copies(self, copies: Sequence["Download"]) -> Iterator[Table]:
         self._removals.prefetch([copy.number for copy in copies])
         for copy in copies:
             if self.plan.mirrors:
@@ -75,7 +75,7 @@ class MRFilter(BlockJob):
                 out.writelines(self._kept(number, source, chain([first], lines)))
             self._count_file(path)
 
-    def _mirror(self, copy: "Copy") -> None:
+    def _mirror(self, copy: "Download") -> None:
         if isinstance(copy.source, RemoteSource):
             text, name = copy.text_file(), kept.name_with_codec(copy.path, copy.source.label)
             with created(path := self._path(copy.name), name) as out:

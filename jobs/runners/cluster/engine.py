@@ -18,7 +18,7 @@ from mrjob.util import to_lines
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError, MrlshError, RunError, UsageError
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.io.readers import remote
 from mrlsh.io.remote_files import sources_at
 from mrlsh.io.source import Source
@@ -98,7 +98,7 @@ class ClusterEngine(StreamingEngine):
         asked = self.configured["jobconf"].get("mapreduce.job.reduces")
         return self.settings.workers or (max(1, int(asked)) if asked else None)
 
-    def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, Stamp]:
+    def list_input(self, uri: str, missing_ok: bool = False) -> dict[str, FileState]:
         if "," in re.sub(r"\{[^{}]*\}", "", uri):
             raise UsageError(f"{uri}: Hadoop takes a comma for the end of a path; rename it")
         stamps = self.filesystem.stamps(uri)
@@ -106,7 +106,9 @@ class ClusterEngine(StreamingEngine):
             raise InputError(f"{uri}: No such file or directory")
         return stamps or {}
 
-    def remote_sources(self, uri: str, files: dict[str, Stamp], reading: Reading) -> list[Source]:
+    def remote_sources(
+        self, uri: str, files: dict[str, FileState], reading: Reading
+    ) -> list[Source]:
         listed = dict(self.filesystem.files(uri) or ())
         listed |= {label: stamp.size for label, stamp in files.items()}
         taken = set(remote.visible(uri, list(listed.items())))

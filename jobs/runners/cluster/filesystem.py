@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.runners.folders import Folders
 
 
@@ -14,7 +14,7 @@ class FileSystem(Folders):
     """The command that reaches these files from a node."""
 
     @abstractmethod
-    def stamps(self, uri: str) -> dict[str, Stamp] | None:
+    def stamps(self, uri: str) -> dict[str, FileState] | None:
         """Of the files at or below a place, those that a job may read, by address."""
 
     @abstractmethod

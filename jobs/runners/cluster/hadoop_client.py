@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from mrlsh.errors import RunError, UsageError
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.io.readers.base import runs
 from mrlsh.io.readers.remote import literal, visible
 from mrlsh.runners.cluster.filesystem import FileSystem
@@ -25,9 +25,9 @@ class _Absent(RunError):
     pass
 
 
-def _stamp(uri: str, size: str, time: str) -> Stamp:
+def _stamp(uri: str, size: str, time: str) -> FileState:
     # The host may be spelled in several ways, or left out.
-    return Stamp(f"{uri.split('/', 3)[3]}:{size}:{time}", int(size), time)
+    return FileState(f"{uri.split('/', 3)[3]}:{size}:{time}", int(size), time)
 
 
 class HadoopClient(FileSystem):
@@ -46,7 +46,7 @@ class HadoopClient(FileSystem):
         found = self._list(uri)
         return None if found is None else [(name, stamp.size) for name, stamp in found.items()]
 
-    def stamps(self, uri: str) -> dict[str, Stamp] | None:
+    def stamps(self, uri: str) -> dict[str, FileState] | None:
         """A listing has times in minutes only, so a few files are asked for their milliseconds."""
         if (found := self._list(uri)) is None:
             return None
@@ -56,7 +56,7 @@ class HadoopClient(FileSystem):
             return {name: found[name] for name in names}
         return self._exact_stamps(uri, names)
 
-    def _list(self, uri: str) -> dict[str, Stamp] | None:
+    def _list(self, uri: str) -> dict[str, FileState] | None:
         try:
             listing = b"".join(self.call("fs", "-ls", "-R", uri)).decode()
         except _Absent:
@@ -67,7 +67,7 @@ class HadoopClient(FileSystem):
             found[name] = _stamp(name, size, time)
         return dict(sorted(found.items()))
 
-    def _exact_stamps(self, uri: str, names: list[str]) -> dict[str, Stamp]:
+    def _exact_stamps(self, uri: str, names: list[str]) -> dict[str, FileState]:
         stamps = {}
         for batch in runs(names, len, _ARGUMENT_BYTES):
             try:

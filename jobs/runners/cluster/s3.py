@@ -8,7 +8,7 @@ from typing import Any
 from mrjob.parse import is_s3_uri
 
 from mrlsh.errors import UsageError
-from mrlsh.io.bytes.stamps import Stamp
+from mrlsh.io.bytes.stamps import FileState
 from mrlsh.io.readers.remote import visible
 from mrlsh.io.s3.store import Store, as_folder, errors, is_marker, split
 from mrlsh.runners.cluster.filesystem import FileSystem
@@ -22,7 +22,7 @@ class S3(FileSystem):
         found = self._list(uri)
         return None if found is None else _sizes(found)
 
-    def stamps(self, uri: str) -> dict[str, Stamp] | None:
+    def stamps(self, uri: str) -> dict[str, FileState] | None:
         if (found := self._list(uri)) is None:
             return None
         return {name: found[name] for name, _ in visible(uri, _sizes(found))}
@@ -75,7 +75,7 @@ class S3(FileSystem):
     def errors(self) -> AbstractContextManager[None]:
         return errors()
 
-    def _list(self, uri: str) -> dict[str, Stamp] | None:
+    def _list(self, uri: str) -> dict[str, FileState] | None:
         if not is_s3_uri(uri):
             raise UsageError(f"{uri}: -r emr takes local paths, and s3:// files or folders")
         if not (matches := self._store.matching(uri)):
@@ -88,5 +88,5 @@ class S3(FileSystem):
         return self._store.client.get_object(Bucket=bucket, Key=key, **options)["Body"]
 
 
-def _sizes(stamps: dict[str, Stamp]) -> list[tuple[str, int]]:
+def _sizes(stamps: dict[str, FileState]) -> list[tuple[str, int]]:
     return [(name, stamp.size) for name, stamp in stamps.items()]

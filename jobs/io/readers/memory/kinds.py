@@ -14,7 +14,7 @@ from mrlsh.io.readers.memory.dataset import DatasetSource, is_dataset
 from mrlsh.io.readers.memory.matrices import MatrixSource, is_matrix, is_sparse
 from mrlsh.io.readers.memory.source import MemorySource, ValuesSource
 from mrlsh.io.readers.memory.tables import (
-    Table,
+    Frame,
     is_fingerprints,
     table_of_dicts,
     table_of_frame,
@@ -76,14 +76,14 @@ def _at_hand(data: Any, reading: Reading) -> Any:
     return data
 
 
-def _as_table(data: Any, label: str, reading: Reading) -> Table | None:
+def _as_table(data: Any, label: str, reading: Reading) -> Frame | None:
     if hasattr(type(data), "columns"):
         if not hasattr(type(data), "__len__"):  # its rows are elsewhere, as Spark's are
             raise _not_taken(data, label)
         return table_of_frame(data)
     if isinstance(data, np.ndarray) and data.ndim == 1 and (names := data.dtype.names):
         is_pairs = len(names) == 2 and not (reading.text_field or reading.id_field)
-        return None if is_pairs else Table(list(names), [data[name] for name in names])
+        return None if is_pairs else Frame(list(names), [data[name] for name in names])
     if not isinstance(data, Mapping):
         return None
     if any(hasattr(value, "with_format") for value in data.values()):
@@ -92,7 +92,7 @@ def _as_table(data: Any, label: str, reading: Reading) -> Table | None:
         return None
     if len(set(map(len, data.values()))) > 1:
         raise UsageError(f"{label}: the columns {listed(list(data))} differ in length")
-    return Table(list(data), list(data.values()), needs_ids=True)
+    return Frame(list(data), list(data.values()), needs_ids=True)
 
 
 def _may_be_columns(data: Any) -> bool:

@@ -29,7 +29,7 @@ from mrlsh.messages import listed
 
 
 @dataclass(frozen=True)
-class Table:
+class Frame:
     """Named columns, each of its own library's type."""
 
     names: list[str]
@@ -44,19 +44,19 @@ class Table:
         return [value_at(plain(value), path[1:]) for value in values] if path[1:] else values
 
 
-def table_of_frame(frame: Any) -> Table:
+def table_of_frame(frame: Any) -> Frame:
     """Of pandas, polars or Arrow."""
     if hasattr(frame, "iloc"):
         columns = [frame.iloc[:, at] for at in range(len(frame.columns))]
-        return Table(list(map(str, frame.columns)), columns, as_list(frame.index))
+        return Frame(list(map(str, frame.columns)), columns, as_list(frame.index))
     while hasattr(frame, "flatten") and (flat := frame.flatten()).schema != frame.schema:
         frame = flat  # nested fields become meta.url
     if hasattr(frame, "column_names"):
-        return Table(list(frame.column_names), list(frame.columns))
-    return Table(list(map(str, frame.columns)), [frame[name] for name in frame.columns])
+        return Frame(list(frame.column_names), list(frame.columns))
+    return Frame(list(map(str, frame.columns)), [frame[name] for name in frame.columns])
 
 
-def table_of_dicts(records: list[Any], index: list[Any] | None, label: str) -> Table:
+def table_of_dicts(records: list[Any], index: list[Any] | None, label: str) -> Frame:
     """The fields are those of the first records, as in a file."""
     for number, record in enumerate(records):
         if not (isinstance(record, Mapping) or is_missing(record)):
@@ -65,10 +65,10 @@ def table_of_dicts(records: list[Any], index: list[Any] | None, label: str) -> T
     first = [record for record in records if record][:SAMPLE_LINES]
     names = list(dict.fromkeys(key for record in first for key in record))
     columns = [[record.get(name) for record in records] for name in names]
-    return Table(list(map(str, names)), columns, index, needs_ids=True)
+    return Frame(list(map(str, names)), columns, index, needs_ids=True)
 
 
-def table_source(label: str, reading: Reading, table: Table) -> MemorySource:
+def table_source(label: str, reading: Reading, table: Frame) -> MemorySource:
     if source := _spread_source(label, reading, table):
         return source
     heads = list(map(_first_values, table.columns))
@@ -96,7 +96,7 @@ def table_source(label: str, reading: Reading, table: Table) -> MemorySource:
     return source
 
 
-def _spread_source(label: str, reading: Reading, table: Table) -> MemorySource | None:
+def _spread_source(label: str, reading: Reading, table: Frame) -> MemorySource | None:
     """For a table with a column for each dimension of a vector, or each possible item of a set."""
     names = table.names
     if reading.text_field or find_content(names, reading) is not None:
