@@ -11,9 +11,7 @@ from typing import IO, NamedTuple
 
 from mrlsh.config.reading import FORMATS, Reading
 from mrlsh.errors import InputError, UsageError
-from mrlsh.io.bytes.charsets import detect_charset
-from mrlsh.io.bytes.compression import codec_of, opened, read_chunks, read_head
-from mrlsh.io.bytes.textfile import TextFile
+from mrlsh.io.bytes.compression import opened, read_chunks
 from mrlsh.io.fields import usual_holds
 from mrlsh.io.folders.passed_over import (
     doubt_set_aside,
@@ -25,21 +23,15 @@ from mrlsh.io.folders.passed_over import (
 from mrlsh.io.folders.saved_datasets import find_saved
 from mrlsh.io.folders.selection import describe_left_out, select
 from mrlsh.io.folders.shards import open_shards
+from mrlsh.io.opening import has_records, open_file
 from mrlsh.io.parallel.cores import Cores
 from mrlsh.io.pipes import copy_to_scratch
-from mrlsh.io.readers.base import FileSource
 from mrlsh.io.readers.files import FilesSource, InputFile
-from mrlsh.io.readers.lines import LineSource
 from mrlsh.io.sniff import (
-    BINARY_FORMATS,
-    binary_format,
     format_by_name,
-    marked_format,
-    plain_format,
-    read_as,
 )
 from mrlsh.io.source import Source
-from mrlsh.io.structured import is_page_name, refuse_structured
+from mrlsh.io.structured import is_page_name
 from mrlsh.messages import counted
 
 _SAMPLE_FILES = 16
@@ -234,77 +226,3 @@ def _are_documents(entries: list[InputFile], reading: Reading, is_folder: bool) 
     if plain and named:
         raise mixed_folder(plain[0].label, named[0].label)
     return bool(plain)
-
-
-def has_records(entry: InputFile, reading: Reading) -> bool:
-    head = next(read_chunks(entry.path, entry.label))
-    try:
-        if binary_format(head, entry.label):
-            return True
-        text = detect_charset(head, reading.encoding, entry.label).decode(head)
-    except InputError:
-        return False
-    return marked_format(text, entry.label, reading) is not None
-
-
-def open_file(entry: InputFile, reading: Reading, scratch: Path) -> FileSource:
-    path, label, form = entry.path, entry.label, reading.format
-    head = None if form in BINARY_FORMATS else read_head(path, label)
-    found = binary_format(head.data, label) if head and form == "auto" else form
-    source: FileSource
-    if found == "warc":  # it is read in order, so it need not be unpacked first
-        from mrlsh.io.readers.containers.warc import WarcSource
-
-        source = WarcSource(path, label, reading)
-    elif found in BINARY_FORMATS:
-        with opened(path, label) as stream:
-            if codec_of(stream.read(16)):
-                stream.seek(0)
-                path = copy_to_scratch(stream, label, scratch, sys.maxsize)
-        source = _open_binary(path, label, found, reading, scratch)
-    else:
-        file = TextFile(path, label, reading, head)
-        if form == "auto":
-            text = file.head()
-            refuse_structured(text, label)
-            form = marked_format(text, label, reading) or plain_format(text, reading)
-        source = _open_text(file, form, reading, scratch)
-        file.forget_head()
-    source.assumed, source.scratch = [*read_as(source.format, reading), *source.assumed], scratch
-    return source
-
-
-def _open_text(file: TextFile, form: str, reading: Reading, scratch: Path) -> FileSource:
-    if form == "json":
-        from mrlsh.io.readers.jsonarray import ArraySource
-
-        return ArraySource(file, reading)
-    if form in ("csv", "tsv"):
-        from mrlsh.io.readers.delimited import DelimitedSource
-
-        return DelimitedSource(file, form, reading, scratch)
-    return LineSource(file, form, reading, scratch)
-
-
-def _open_binary(path: Path, label: str, form: str, reading: Reading, scratch: Path) -> FileSource:
-    if form == "parquet":
-        from mrlsh.io.readers.parquet import ParquetSource
-
-        return ParquetSource(path, label, reading)
-    if form == "xlsx":
-        from mrlsh.io.readers.xlsx import SheetSource
-
-        return SheetSource(path, label, reading)
-    if form == "npy":
-        from mrlsh.io.readers.npy import NpySource
-
-        return NpySource(path, label, reading)
-    if form == "arrow":
-        from mrlsh.io.readers.containers.arrow import ArrowSource
-
-        return ArrowSource(path, label, reading)
-    from mrlsh.io.readers.containers.vectors import FvecsSource, NpzSource
-
-    if form == "npz":
-        return NpzSource(path, label, reading, scratch)
-    return FvecsSource(path, label, reading)

@@ -13,11 +13,11 @@ from mrlsh.config import positions
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError, MrlshError
 from mrlsh.io.bytes.compression import codec_of, suffixes
-from mrlsh.io.discover import has_records, open_file
 from mrlsh.io.fields import usual_holds
 from mrlsh.io.folders.passed_over import is_beside_shards, is_hidden, mixed_folder, tell_passed_over
 from mrlsh.io.folders.saved_datasets import COMPANION, find_saved
 from mrlsh.io.folders.selection import describe_left_out, select
+from mrlsh.io.opening import has_records, open_file
 from mrlsh.io.readers import remote
 from mrlsh.io.readers.files import FilesSource, InputFile
 from mrlsh.io.readers.remote import RemoteFile, RemoteSource, WholeFile

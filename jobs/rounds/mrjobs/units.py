@@ -12,8 +12,8 @@ from mrlsh.config.plan import Plan
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.bytes.textfile import TextFile
-from mrlsh.io.discover import open_file
 from mrlsh.io.folders.saved_datasets import COMPANION
+from mrlsh.io.opening import open_file
 from mrlsh.io.readers.base import FileSource, runs
 from mrlsh.io.readers.files import FilesSource, InputFile
 from mrlsh.io.readers.parquet import ParquetSource
