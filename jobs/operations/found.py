@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from mrlsh.config.plan import Plan
+from mrlsh.config.positions import Positions
+from mrlsh.driver.run import Run
 from mrlsh.shuffle.blocks import RecordPairs
 
 
@@ -20,3 +22,9 @@ class Found:
     """Whether tasks have written the rows to the remote folder that the plan names."""
     removals_folder: str | None = None
     """Where tasks have left the removals, if the plan wants those."""
+
+
+def removed_positions(run: Run, found: Found) -> Iterator[Positions]:
+    """In ascending order. A set of --item-field goes with all its rows."""
+    removed = (rows.left_position for rows in found.rows())
+    return run.item_sets.rows_of(removed) if run.item_sets else removed
