@@ -26,7 +26,7 @@ def open_shards(
         return []
     first, others = open_one(entries[0]), entries[1:]
     forks = min(cores.count, len(others) // _SHARDS_A_FORK)
-    if forks < 2 or not hasattr(first, "text"):
+    if forks < 2 or not first.is_line_based:
         return [first, *map(open_one, others)]
     for entry in others:
         note_opened(entry.path)

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from mrlsh.errors import InputError, MrlshError
 from mrlsh.io.parallel.feed import Feed
+from mrlsh.io.sniff import BINARY_FORMATS
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, FedSplit, Source, Split
 from mrlsh.messages import printable
 
@@ -55,6 +56,11 @@ class FileSource(Source):
     """What stands before the number in the name of a record with no id."""
     empty_shards: Sequence[tuple[Path, str, int]] = ()
     """Path, label and size of files beside it that have no record, and so are no sources."""
+
+    @property
+    def is_line_based(self) -> bool:
+        """Whether each record is one or more whole lines. If so, ``text`` is their SharedText."""
+        return self.format not in (*BINARY_FORMATS, "json")
 
     @abstractmethod
     def pieces(self) -> Iterator[Callable[[], Batch]]:

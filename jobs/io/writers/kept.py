@@ -174,7 +174,7 @@ def _create(
     root: Path | None,
     cores: Cores,
 ) -> None:
-    if hasattr(shards[0][0], "text"):
+    if shards[0][0].is_line_based:
         lines.write_kept(cast("Sequence[lines.Shard]", shards), path, name, cores)
         return
     if shards[0][0].format != "warc" or suffixes(name)[1] != "gzip":
