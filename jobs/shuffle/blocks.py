@@ -207,3 +207,11 @@ class Text(Table):
     @classmethod
     def of(cls, lines: bytes, position: int = 0) -> Text:
         return cls(np.array([position]), Ragged.from_bytes([lines]))
+
+
+class Routed(Table):
+    """A record of the routed plan, which names its own group. See routed_blocks.py."""
+
+    def groups(self, count: int) -> Ints:
+        """The group that each row goes to. By default one task gets them all."""
+        return np.zeros(len(self), np.int64)

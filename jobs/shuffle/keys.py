@@ -22,9 +22,9 @@ from mrlsh.shuffle.blocks import (
     Items,
     Matches,
     Names,
+    Routed,
     group_of,
 )
-from mrlsh.shuffle.routed_blocks import Routed
 from mrlsh.shuffle.table import Table
 
 Key = tuple[str, int]

@@ -11,14 +11,8 @@ from lsh_core.arrays import Floats, Ints, Mask, remainder
 from lsh_core.ragged import Ragged
 from mrlsh.config import positions
 from mrlsh.config.positions import Positions
-from mrlsh.shuffle.blocks import Bytes, DocIdLists, DocIds, Matches, RecordPairs, group_of
+from mrlsh.shuffle.blocks import Bytes, DocIdLists, DocIds, Matches, RecordPairs, Routed, group_of
 from mrlsh.shuffle.table import Table
-
-
-class Routed(Table):
-    def groups(self, count: int) -> Ints:
-        """The group that each row goes to. By default one task gets them all."""
-        return np.zeros(len(self), np.int64)
 
 
 class Heads(Table):
