@@ -9,11 +9,7 @@ from lsh_core.arrays import offsets_of
 from mrlsh.config import positions
 from mrlsh.driver.run import Run
 from mrlsh.io.readers.base import Removed
-from mrlsh.io.readers.remote import (
-    RemoteFile,
-    is_on_cluster,
-)
-from mrlsh.io.writers import kept
+from mrlsh.io.readers.remote import RemoteFile, is_on_cluster
 from mrlsh.operations.found import Found, removed_positions
 from mrlsh.runners.local import cores_for
 
@@ -35,6 +31,8 @@ def removed_numbers(run: Run, found: Found) -> list[Removed]:
 
 def check_kept(run: Run, name: str, mirror: bool = False) -> None:
     """Refuse, before the run, an output that ``write_kept`` could not make."""
+    from mrlsh.io.writers import kept
+
     if run.inputs and not is_copied_in_place(run):
         kept.check_kept(run.inputs, _local_name(run, name), mirror)
         return
@@ -48,6 +46,8 @@ def write_kept(run: Run, found: Found, target: Path, name: str, mirror: bool = F
 
     Remote input goes to a remote folder directly, and ``target`` is not made.
     """
+    from mrlsh.io.writers import kept
+
     if is_copied_in_place(run):
         from mrlsh.operations.kept_in_place import write_in_place
 

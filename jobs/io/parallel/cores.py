@@ -3,7 +3,6 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from typing import Any, Generic, TypeVar
 
@@ -37,6 +36,8 @@ class Conveyor(Generic[Item, Result]):
     """Items go in, and their results come out in order. All conveyors share the cores."""
 
     def __init__(self, work: Callable[[Item], Result], cores: Cores) -> None:
+        from concurrent.futures import Future, ThreadPoolExecutor
+
         self._work, self._cores = work, cores
         self._threads = ThreadPoolExecutor(cores.count)
         self._pending: deque[Future[Result]] = deque()
