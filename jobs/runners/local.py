@@ -23,8 +23,8 @@ from mrlsh.io.source import Feeder, Split, splits_of
 from mrlsh.io.writers.outputs import Outputs
 from mrlsh.matches.limits import check_counts
 from mrlsh.messages import import_extra
-from mrlsh.runners.buckets import OutputsWithBuckets
 from mrlsh.runners.engine import Engine, Submission
+from mrlsh.runners.s3_outputs import OutputsWithS3
 from mrlsh.runners.shifts import Shifts
 from mrlsh.runners.workers import run_tasks, usable_cores
 from mrlsh.shuffle import partitions
@@ -175,7 +175,7 @@ class LocalEngine(Engine):
         )
 
     def outputs(self, inputs: Sequence[str]) -> Outputs:
-        return OutputsWithBuckets(inputs, self.scratch, self._store_of)
+        return OutputsWithS3(inputs, self.scratch, self._store_of)
 
     def _store_of(self, uri: str) -> Store:
         if not uri.startswith("s3://"):

@@ -1,4 +1,4 @@
-"""The local runner's outputs. boto3 is imported only once an address needs it."""
+"""The local runner's outputs, on disk or on S3. boto3 is imported once an address needs it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from mrlsh.io.s3.store import Store
 
 
-class OutputsWithBuckets(Outputs):
+class OutputsWithS3(Outputs):
     def __init__(
         self, inputs: Sequence[str], scratch: Path, store_of: Callable[[str], Store]
     ) -> None:
