@@ -42,9 +42,9 @@ class Ragged:
     @classmethod
     def from_strings(cls, rows: Sequence[str]) -> Ragged:
         """Rows of UTF-8, in which lone surrogates survive."""
-        joined = "".join(rows)
-        if joined.isascii():
-            return cls.from_lengths(np.frombuffer(joined.encode(), np.uint8), lengths_of(rows))
+        if all(map(str.isascii, rows)):
+            data = np.frombuffer("".join(rows).encode(), np.uint8)
+            return cls.from_lengths(data, lengths_of(rows))
         return cls.from_bytes([row.encode("utf-8", "surrogatepass") for row in rows])
 
     @classmethod
@@ -114,11 +114,14 @@ class Ragged:
         return [data[start:stop] for start, stop in pairwise(self.offsets.tolist())]
 
     def to_strings(self) -> list[str]:
-        text, offsets = str(self.data.data, "utf-8", "surrogatepass"), self.offsets
-        if not text.isascii():
-            continuing = np.flatnonzero(self.data.view(np.int8) < -64)  # the bytes 0x80 to 0xBF
-            offsets = offsets - continuing.searchsorted(offsets)
+        text = str(self.data.data, "utf-8", "surrogatepass")
+        offsets = self.offsets if text.isascii() else self.character_offsets()
         return [text[start:stop] for start, stop in pairwise(offsets.tolist())]
+
+    def character_offsets(self) -> Ints:
+        """The offsets of rows of UTF-8, counted in characters."""
+        continuing = np.flatnonzero(self.data.view(np.int8) < -64)  # the bytes 0x80 to 0xBF
+        return self.offsets - continuing.searchsorted(self.offsets)
 
     def digests(self) -> Words:
         """The 128-bit MurmurHash3 of each row of bytes: (rows, 2) uint64."""

@@ -7,6 +7,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from lsh_core.ragged import Ragged
+from lsh_core.text.strings import Strings
 from mrlsh.config.reading import Reading
 from mrlsh.io.fields import DOUBT_ROWS, doubt_content, usual_holds
 from mrlsh.io.nested import gathered, settle_fields, value_at
@@ -46,8 +48,9 @@ def parse_arrow(
     ids = values_at(rows, layout.id_path) if layout.has_ids else ["-"] * len(numbers)
     extras = [values_at(rows, path) for path in layout.extra_paths]
     matrix = None if layout.is_gathered else _matrix(columns[0], layout)
-    if matrix is not None and set(map(type, ids)) <= {str, int} and "" not in ids:
-        return Batch(list(map(str, ids)), matrix, numbers, [], extras)
+    whole = matrix if matrix is not None or layout.is_gathered else _texts(columns[0], layout)
+    if whole is not None and set(map(type, ids)) <= {str, int} and "" not in ids:
+        return Batch(list(map(str, ids)), whole, numbers, [], extras)
     fields = [values_at(rows, path) for path in paths]
     contents = zip(*fields, strict=True) if layout.is_gathered else fields[0]
     records = zip(ids, contents, *extras, strict=True)
@@ -143,6 +146,21 @@ def _values(column: Any) -> list[Any]:
         return list(column.to_pylist())
     except UnicodeError:  # as bytes, so that only the rows at fault are bad
         return list(column.cast("large_binary").to_pylist())
+
+
+def _texts(column: Any, layout: Layout) -> Strings | None:
+    """A column of sound strings and no nulls, without a copy."""
+    offset_type = {"string": np.int32, "large_string": np.int64}.get(str(column.type))
+    if layout.holds != "text" or not offset_type or column.null_count or not len(column):
+        return None
+    try:
+        column.validate(full=True)
+    except ValueError:  # Arrow's error for text that is not UTF-8
+        return None
+    _, bounds, data = column.buffers()
+    offsets = np.frombuffer(bounds, offset_type, column.offset + len(column) + 1)[column.offset :]
+    rows = np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
+    return Strings(Ragged(rows, (offsets - offsets[0]).astype(np.int64)))
 
 
 def _matrix(column: Any, layout: Layout) -> NDArray[Any] | None:

@@ -26,7 +26,7 @@ class Batch:
 
     A content is, by what the source holds:
 
-    - ``text``: a str, empty where the text is null or missing;
+    - ``text``: a str, empty where the text is null or missing. ``contents`` may be ``Strings``;
     - ``set``: a str of items parted by white space, or a list of str;
     - ``vector``: a flat array or list of numbers, of length 0 where it is null or missing.
       ``contents`` may be one array of shape (records, dimensions);
@@ -36,8 +36,8 @@ class Batch:
     a byte offset. ``bad`` holds the place and the cause of each record that could not be read.
     """
 
-    names: list[str]
-    contents: list[Any] | NDArray[Any]
+    names: Sequence[str]
+    contents: Sequence[Any] | NDArray[Any]
     numbers: Sequence[int]
     bad: list[tuple[int, str]] = field(default_factory=list)
     extras: list[list[Any]] = field(default_factory=list)

@@ -37,7 +37,7 @@ class MRGroup(BlockJob):
                 self.task.counts["item_rows"] += len(places) - len(faults)
             rows = np.delete(np.arange(len(places)), list(faults))
             if holds == "set":  # each item of a list is a row of its own
-                lists = [batch.contents[row] for row in rows]
+                lists = [batch.contents[row] for row in rows.tolist()]
                 lists = [
                     (each.split() if isinstance(each, str) else each) or [""] for each in lists
                 ]

@@ -1,7 +1,7 @@
 """From what the readers yield to the job's records. Each is used, or named as empty or skipped."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, cast
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from lsh_core.arrays import Ints, Words
 from lsh_core.families.base import Faults
 from lsh_core.ragged import Ragged, lengths_of
 from lsh_core.text import sign_digests
+from lsh_core.text.strings import Strings
 from mrlsh.config import positions
 from mrlsh.config.plan import Plan
 from mrlsh.config.positions import Positions
@@ -37,6 +38,8 @@ def records_of(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) 
     plan = task.plan
     for batch in stripped(batches, holds, plan.settings.strip_html):
         places = positions_of(source, batch)
+        if holds == "text":
+            batch.contents = Strings.of(cast("Sequence[str]", batch.contents))  # to be encoded once
         names = batch.names
         if holds == "signature" and not plan.bare:
             names = list(map(unquote, names))
@@ -55,7 +58,7 @@ def records_of(task: Task, source: int, holds: Holds, batches: Iterable[Batch]) 
         scopes = extras.scope_texts(plan, batch)
         records = Records(
             places,
-            Ragged.from_strings(names),
+            Strings.of(names).utf8,
             contents,
             _merits(plan, batch, places, numbers),
             _signs(plan, holds, batch),
@@ -116,7 +119,7 @@ def _lengths(plan: Plan, batch: Batch) -> Ints:
         return np.zeros(len(batch.names), np.int64)
     if plan.holds_sets:
         return lengths_of([s.split() if isinstance(s, str) else s for s in batch.contents])
-    return lengths_of(list(batch.contents))
+    return Strings.of(cast("Sequence[str]", batch.contents)).characters
 
 
 def _signs(plan: Plan, holds: Holds, batch: Batch) -> Words | None:
@@ -125,7 +128,7 @@ def _signs(plan: Plan, holds: Holds, batch: Batch) -> Words | None:
         return None
     if holds != "text":  # a source of another kind among texts has only empty records
         return np.zeros(len(batch.names), np.uint64)
-    return sign_digests(list(batch.contents))
+    return sign_digests(cast("Sequence[str]", batch.contents))
 
 
 def positions_of(source: int, batch: Batch) -> Positions:

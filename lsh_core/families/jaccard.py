@@ -15,6 +15,7 @@ from lsh_core.families.base import Family, Faults, borderline
 from lsh_core.ragged import Ragged
 from lsh_core.shingling import Shingling
 from lsh_core.text import WHITE_SPACE, rules
+from lsh_core.text.strings import Strings
 from lsh_core.tuning import Workload
 
 
@@ -48,8 +49,9 @@ class Jaccard(Family[Ragged]):
         return self.shingling.unit == "word"
 
     def encode(self, values: Sequence[str | Collection[str]]) -> tuple[Ragged, Faults]:
-        texts = [value if isinstance(value, str) else _as_words(value) for value in values]
-        return rules(self.raw, self.symbols).normalise(texts), {}
+        if not isinstance(values, Strings):
+            values = Strings([v if isinstance(v, str) else _as_words(v) for v in values])
+        return rules(self.raw, self.symbols).normalise(values), {}
 
     def decode(self, contents: Ragged) -> Ragged:
         return self.shingling.hashes(contents)

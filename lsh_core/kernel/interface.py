@@ -28,13 +28,31 @@ class SignRules(CodeTable, Protocol):
 
 
 class Kernel(Protocol):
-    def normalise(self, texts: list[str], rules: TextRules, entries: Array, ends: Ints, /) -> bytes:
-        """``entries``, (0x110000,) uint32, caches ``rules.describe``; ``ends`` (texts,) int64."""
+    def normalise(
+        self, data: Array, offsets: Ints, rules: TextRules, entries: Array, ends: Ints, /
+    ) -> bytes:
+        """The rows are UTF-8. ``entries``, (0x110000,) uint32, caches ``rules.describe``."""
 
     def sign_digests(
-        self, texts: list[str], rules: SignRules, entries: Array, out: Words, /
+        self, data: Array, offsets: Ints, rules: SignRules, entries: Array, out: Words, /
     ) -> None:
-        """``entries`` are as in normalise, and ``out`` is (texts,)."""
+        """``entries`` are as in normalise, and ``out`` is (rows,)."""
+
+    def json_fields(
+        self,
+        data: Array,
+        offsets: Ints,
+        id_key: bytes | None,
+        text_key: bytes,
+        depth: int,
+        ids: Array,
+        id_offsets: Ints,
+        texts: Array,
+        text_offsets: Ints,
+        characters: Ints,
+        /,
+    ) -> bool:
+        """``ids`` and ``texts`` are uint8 and as long as ``data``; ``characters`` is (rows,)."""
 
     def shingle(
         self,

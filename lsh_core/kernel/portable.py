@@ -29,22 +29,35 @@ def _rows(data: Array, offsets: Ints) -> Iterator[Array]:
     return (data[start:stop] for start, stop in pairwise(offsets.tolist()))
 
 
+def _texts(data: Array, offsets: Ints) -> Iterator[str]:
+    return (bytes(row).decode("utf-8", "surrogatepass") for row in _rows(data, offsets))
+
+
 def _halves(digests: list[bytes]) -> Words:
     return np.frombuffer(b"".join(digests), np.uint64).reshape(-1, 2)
 
 
-def normalise(texts: list[str], rules: TextRules, _entries: Array, ends: Ints) -> bytes:
+def normalise(data: Array, offsets: Ints, rules: TextRules, _entries: Array, ends: Ints) -> bytes:
     """Each text's tokens joined by single spaces, in UTF-8, end to end."""
+    texts = _texts(data, offsets)
     rows = [" ".join(rules.tokens(text)).encode("utf-8", "surrogatepass") for text in texts]
     ends[:] = np.cumsum([len(row) for row in rows])
     return b"".join(rows)
 
 
-def sign_digests(texts: list[str], rules: SignRules, _entries: Array, out: Words) -> None:
+def sign_digests(data: Array, offsets: Ints, rules: SignRules, _entries: Array, out: Words) -> None:
     """The polynomial in GOLDEN of the hashes of each text's signs."""
-    for row, text in enumerate(texts):
+    for row, text in enumerate(_texts(data, offsets)):
         units = code_points(rules.signs(text))
         out[row] = (units * np.cumprod(np.full(len(units), GOLDEN))).sum()
+
+
+def json_fields(*_arguments: object) -> bool:
+    """Two top-level fields of JSON objects, and the second's characters; False if it declines.
+
+    It is a shortcut past a JSON library, which is its definition. This kernel has none.
+    """
+    return False
 
 
 def shingle(

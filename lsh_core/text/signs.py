@@ -1,12 +1,14 @@
 """Signs: those characters that the default text rules drop, and that carry meaning even so."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from lsh_core import kernel
 from lsh_core.arrays import Words
 from lsh_core.text.entries import new_entries
+from lsh_core.text.strings import Strings
 from lsh_core.text.tokenising import is_symbol, is_written_without_spaces
 from lsh_core.text.unicode14 import WHITE_SPACE, category, fold, fold_utf8
 
@@ -49,9 +51,9 @@ class Signs(dict[int, str]):
         matches = _SIGN.finditer(folded.translate(self))
         return "".join(_spelling(folded[match.end() - 1]) for match in matches)
 
-    def digests(self, texts: list[str]) -> Words:
-        out = np.empty(len(texts), np.uint64)
-        kernel.current().sign_digests(texts, self, self._entries, out)
+    def digests(self, texts: Sequence[str]) -> Words:
+        typed, out = Strings.of(texts).utf8, np.empty(len(texts), np.uint64)
+        kernel.current().sign_digests(typed.data, typed.offsets, self, self._entries, out)
         return out
 
     def describe(self, point: int) -> int:
@@ -93,7 +95,7 @@ def _spelling(sign: str) -> str:
 _SIGNS = Signs()
 
 
-def sign_digests(texts: list[str]) -> Words:
+def sign_digests(texts: Sequence[str]) -> Words:
     """A hash of each text's operators, signs and emoji in order, after NFKC: (texts,) uint64.
 
     It is 0 for a text with none. Stops, commas, quotes, brackets, hyphens in words and dashes in

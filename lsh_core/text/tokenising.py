@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from bisect import bisect
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from lsh_core import kernel
 from lsh_core.ragged import Ragged
 from lsh_core.text.entries import new_entries
+from lsh_core.text.strings import Strings
 from lsh_core.text.unicode14 import UNASSIGNED, WHITE_SPACE, category, fold, fold_utf8
 
 _WRITTEN_WITHOUT_SPACES = (
@@ -53,10 +55,12 @@ class Rules(dict[int, str]):
         has_content = any(not self._is_mark(char) for word in words for char in word)
         return words if has_content else []
 
-    def normalise(self, texts: list[str]) -> Ragged:
+    def normalise(self, texts: Sequence[str]) -> Ragged:
         """Each text's tokens joined by single spaces, as UTF-8."""
-        offsets = np.zeros(len(texts) + 1, np.int64)
-        data = kernel.current().normalise(texts, self, self._entries, offsets[1:])
+        typed, offsets = Strings.of(texts).utf8, np.zeros(len(texts) + 1, np.int64)
+        data = kernel.current().normalise(
+            typed.data, typed.offsets, self, self._entries, offsets[1:]
+        )
         return Ragged(np.frombuffer(data, np.uint8), offsets)
 
     def describe(self, point: int) -> int:

@@ -7,10 +7,15 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from lsh_core.ragged import Ragged
 from mrlsh.config.reading import Reading
 from mrlsh.io.bytes.parts import SharedText
+from mrlsh.io.bytes.spans import line_offsets
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.readers.base import FileSource, split_bytes
+from mrlsh.io.readers.jsonrecords import has_shortcut, parse_by_shortcut
 from mrlsh.io.readers.linerecords import line_doubts, line_layout, parse_lines, take_sample
 from mrlsh.io.source import BATCH_RECORDS, Batch, Split
 
@@ -54,10 +59,21 @@ class LineSource(FileSource):
 
     def _pieces(self, blocks: Iterable[tuple[int, bytes]]) -> Iterator[Callable[[], Batch]]:
         for first, block in blocks:
-            lines = self.file.split(block)
+            lines: list[bytes] | Ragged
+            if self.format == "jsonl" and self.file.native == "utf-8" and has_shortcut(self.layout):
+                lines = Ragged(
+                    np.frombuffer(block, np.uint8), line_offsets(block, self.file.newline)
+                )
+            else:
+                lines = self.file.split(block)
             header = 1 if first == 1 and self.layout.counts_line else 0
             for start in range(header, len(lines), BATCH_RECORDS):
                 yield partial(self._parse, lines[start : start + BATCH_RECORDS], first + start)
 
-    def _parse(self, lines: list[bytes], first: int) -> Batch:
-        return parse_lines(self.layout, self.file.to_utf8(lines), range(first, first + len(lines)))
+    def _parse(self, lines: list[bytes] | Ragged, first: int) -> Batch:
+        numbers = range(first, first + len(lines))
+        if isinstance(lines, Ragged):
+            if batch := parse_by_shortcut(self.layout, lines, numbers):
+                return batch
+            lines = lines.to_bytes()
+        return parse_lines(self.layout, self.file.to_utf8(lines), numbers)

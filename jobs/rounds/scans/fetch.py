@@ -31,7 +31,7 @@ class MRFetch(BlockJob):
             if len(rows := np.flatnonzero(np.isin(positions, self.positions))):
                 # A reference may stand anywhere in a record that contains it.
                 stop = _CHARACTERS if self.plan.family.is_symmetric else None
-                texts = [_as_text(batch.contents[row], holds)[:stop] for row in rows]
+                texts = [_as_text(batch.contents[row], holds)[:stop] for row in rows.tolist()]
                 yield Notes.of("excerpt", positions[rows], Ragged.from_strings(texts))
 
     def pass_on(self, key: Key, block: Table) -> Keyed:

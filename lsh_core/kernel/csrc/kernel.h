@@ -15,7 +15,7 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-typedef enum { OK, OUT_OF_BOUNDS, OUT_OF_MEMORY, NEEDS_FOLDING, CALLBACK_FAILED } status;
+typedef enum { OK, OUT_OF_BOUNDS, OUT_OF_MEMORY, NEEDS_FOLDING, CALLBACK_FAILED, DECLINED } status;
 
 /* Rows of different lengths: row i is items offsets[i] to offsets[i + 1] of data. */
 typedef struct {
@@ -116,6 +116,18 @@ status shingle(const instruction_set *simd, ragged contents, bool words, size_t 
                ragged out);
 status bitmaps(ragged sets, ragged out);
 status overlaps(ragged sets, pairs pairs, int64_t *out);
+
+/* json.c */
+
+/* A key in UTF-8, or NULL if none is wanted; and room for its values, as large as the records. */
+typedef struct {
+    const void *key;
+    size_t key_size;
+    ragged rows;
+} json_field;
+
+status json_fields(ragged records, json_field id, json_field text, size_t depth,
+                   int64_t *characters);
 
 /* rows.c */
 

@@ -49,13 +49,12 @@ static uint32_t describe(void *owner, uint32_t point)
     return PyErr_Occurred() ? 0 : (uint32_t)value;
 }
 
-/* The arguments of a call on texts: (texts, rules, entries, out), with 8 bytes out a text. */
+/* The arguments of a call on texts: (data, offsets, rules, entries, out), with 8 bytes out a text. */
 typedef struct {
-    PyObject *texts;
-    Py_ssize_t count;
+    ragged texts;
     code_table table;
     void *out;
-    Py_buffer buffers[2];
+    Py_buffer buffers[4];
 } text_call;
 
 /* If false, an exception is set and no buffer is held. */
@@ -63,15 +62,22 @@ static bool parse_text_call(PyObject *args, text_call *call)
 {
     PyObject *owner;
     Py_buffer *b = call->buffers;
-    if (!PyArg_ParseTuple(args, "O!Ow*w*", &PyList_Type, &call->texts, &owner, b, b + 1))
+    if (!PyArg_ParseTuple(args, "y*y*Ow*w*", b, b + 1, &owner, b + 2, b + 3))
         return false;
-    call->count = PyList_Size(call->texts);
-    call->table = (code_table){b[0].buf, describe, owner};
-    call->out = b[1].buf;
-    if (COUNT(b[0], uint32_t) == CODE_POINTS && COUNT(b[1], uint64_t) == (size_t)call->count)
-        return true;
-    conclude(OUT_OF_BOUNDS, b, 2);
-    return false;
+    call->texts = as_ragged(b[0], 1, b[1]);
+    call->table = (code_table){b[2].buf, describe, owner};
+    call->out = b[3].buf;
+    bool fits = COUNT(b[2], uint32_t) == CODE_POINTS && COUNT(b[3], uint64_t) == call->texts.rows;
+    for (size_t row = 0; row < call->texts.rows && fits; row++)
+        fits = has_row(call->texts, (int64_t)row);
+    if (!fits)
+        conclude(OUT_OF_BOUNDS, b, 4);
+    return fits;
+}
+
+INLINE const char *start_of(ragged texts, size_t row)
+{
+    return (const char *)texts.data + texts.offsets[row];
 }
 
 /* The output: a bytearray of which `used` bytes are taken, the current text's from `start`. */
@@ -105,13 +111,9 @@ static status append_folded(const rules *rules, const char *text, Py_ssize_t siz
 
 /* Nothing folds across a space. So a text goes piece by piece, and Python folds only those
  * pieces that need it. */
-static status append_text(const rules *rules, PyObject *text, output *out)
+static status append_text(const rules *rules, const char *piece, const char *end, output *out)
 {
     enum { PIECE = 1024 };
-    PyObject *utf8 = PyUnicode_AsEncodedString(text, "utf-8", "surrogatepass");
-    if (!utf8)
-        return CALLBACK_FAILED;
-    const char *piece = PyBytes_AsString(utf8), *end = piece + PyBytes_Size(utf8);
     status result = OK;
     out->start = out->used;
     while (piece < end && result == OK) {
@@ -122,7 +124,6 @@ static status append_text(const rules *rules, PyObject *text, output *out)
             result = append_folded(rules, piece, stop - piece, out);
         piece = stop;
     }
-    Py_DECREF(utf8);
     if (result != OK)
         return result;
     size_t size = (size_t)(out->used - out->start);
@@ -140,38 +141,29 @@ static PyObject *py_normalise(PyObject *Py_UNUSED(module), PyObject *args)
     output out = {PyByteArray_FromStringAndSize(NULL, 0), 0, 0};
     rules rules = {.table = call.table, .use_avx2 = chosen->has_avx2};
     status result = out.bytes ? prepare_rules(&rules) : OUT_OF_MEMORY;
-    for (Py_ssize_t i = 0; i < call.count && result == OK; i++) {
-        PyObject *text = Py_XNewRef(PyList_GetItem(call.texts, i));
-        result = text ? append_text(&rules, text, &out) : CALLBACK_FAILED;
-        Py_XDECREF(text);
+    for (size_t i = 0; i < call.texts.rows && result == OK; i++) {
+        result = append_text(&rules, start_of(call.texts, i), start_of(call.texts, i + 1), &out);
         ((int64_t *)call.out)[i] = out.used;
     }
     if (result == OK && PyByteArray_Resize(out.bytes, out.used))
         result = OUT_OF_MEMORY;
-    Py_XDECREF(conclude(result, call.buffers, 2));
+    Py_XDECREF(conclude(result, call.buffers, 4));
     if (result != OK)
         Py_CLEAR(out.bytes);
     return out.bytes;
 }
 
-static status digest_bytes(const sign_rules *rules, PyObject *utf8, bool folded, uint64_t *out)
+static status digest_text(const sign_rules *rules, const char *text, size_t size, uint64_t *out)
 {
-    const char *text = utf8 ? PyBytes_AsString(utf8) : NULL;
-    if (!text)
-        return CALLBACK_FAILED;
-    return sign_digest(rules, (const uint8_t *)text, (size_t)PyBytes_Size(utf8), folded, out);
-}
-
-static status digest_text(const sign_rules *rules, PyObject *text, uint64_t *out)
-{
-    PyObject *utf8 = PyUnicode_AsEncodedString(text, "utf-8", "surrogatepass");
-    status result = digest_bytes(rules, utf8, false, out);
-    if (result == NEEDS_FOLDING) {
-        PyObject *folded = PyObject_CallMethod(rules->table.context, "fold_utf8", "O", utf8);
-        result = digest_bytes(rules, folded, true, out);
-        Py_XDECREF(folded);
-    }
-    Py_XDECREF(utf8);
+    status result = sign_digest(rules, (const uint8_t *)text, size, false, out);
+    if (result != NEEDS_FOLDING)
+        return result;
+    PyObject *folded =
+        PyObject_CallMethod(rules->table.context, "fold_utf8", "y#", text, (Py_ssize_t)size);
+    text = folded ? PyBytes_AsString(folded) : NULL;
+    result = text ? sign_digest(rules, (const uint8_t *)text, (size_t)PyBytes_Size(folded), true, out)
+                  : CALLBACK_FAILED;
+    Py_XDECREF(folded);
     return result;
 }
 
@@ -182,12 +174,27 @@ static PyObject *py_sign_digests(PyObject *Py_UNUSED(module), PyObject *args)
         return NULL;
     sign_rules rules = {.table = call.table, .use_avx2 = chosen->has_avx2};
     status result = prepare_signs(&rules);
-    for (Py_ssize_t i = 0; i < call.count && result == OK; i++) {
-        PyObject *text = Py_XNewRef(PyList_GetItem(call.texts, i));
-        result = text ? digest_text(&rules, text, (uint64_t *)call.out + i) : CALLBACK_FAILED;
-        Py_XDECREF(text);
-    }
-    return conclude(result, call.buffers, 2);
+    for (size_t i = 0; i < call.texts.rows && result == OK; i++)
+        result = digest_text(&rules, start_of(call.texts, i), row_length(call.texts, i),
+                             (uint64_t *)call.out + i);
+    return conclude(result, call.buffers, 4);
+}
+
+static PyObject *py_json_fields(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer b[7];
+    const char *id_key, *text_key;
+    Py_ssize_t id_size, text_size, depth;
+    if (!PyArg_ParseTuple(args, "y*y*z#y#nw*w*w*w*w*", b, b + 1, &id_key, &id_size, &text_key,
+                          &text_size, &depth, b + 2, b + 3, b + 4, b + 5, b + 6))
+        return NULL;
+    ragged records = as_ragged(b[0], 1, b[1]);
+    json_field id = {id_key, (size_t)id_size, as_ragged(b[2], 1, b[3])};
+    json_field text = {text_key, (size_t)text_size, as_ragged(b[4], 1, b[5])};
+    RUN(result, COUNT(b[6], int64_t) == records.rows,
+        json_fields(records, id, text, (size_t)depth, b[6].buf))
+    Py_XDECREF(conclude(result, b, 7));
+    return result == OK || result == DECLINED ? PyBool_FromLong(result == OK) : NULL;
 }
 
 static PyObject *py_shingle(PyObject *Py_UNUSED(module), PyObject *args)
@@ -394,7 +401,7 @@ static PyMethodDef methods[] = {
     METHOD(overlaps),  METHOD(differences), METHOD(dots),    METHOD(digests),
     METHOD(gather),    METHOD(band_hashes), METHOD(number),  METHOD(use_instructions),
     METHOD(expand),    METHOD(may_repeat),  METHOD(sort),    METHOD(sign_digests),
-    METHOD(deal),      METHOD(line_ends),
+    METHOD(deal),      METHOD(line_ends),   METHOD(json_fields),
     {NULL, NULL, 0, NULL},
 };
 

@@ -244,6 +244,18 @@ static void fuzz_line_ends(void)
     assert(line_ends(array(size), size, (uint8_t)next(), array(room * 8), room) <= size);
 }
 
+static void fuzz_json_fields(void)
+{
+    size_t flags = next(), size = (size_t)(input_end - input);
+    int64_t *offsets = array(2 * 8), *characters = array(8);
+    offsets[0] = 0, offsets[1] = (int64_t)size;
+    ragged records = {array(size), size, offsets, 1};
+    json_field id = {flags & 1 ? "i" : NULL, 1, {array(size), size, array(2 * 8), 1}};
+    json_field text = {"t", 1, {array(size), size, array(2 * 8), 1}};
+    if (json_fields(records, id, text, flags >> 1, characters) == OK)
+        assert(*characters <= text.rows.offsets[1] && (size_t)text.rows.offsets[1] < size);
+}
+
 static void fuzz_sort(void)
 {
     size_t count = next() % 33;
@@ -312,6 +324,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         fuzz_normalise, fuzz_shingle, fuzz_bitmaps, fuzz_overlaps, fuzz_digests, fuzz_gather,
         fuzz_band_hashes, fuzz_number, fuzz_minhash, fuzz_differences, fuzz_dots, fuzz_may_repeat,
         fuzz_expand, fuzz_sign_digest, fuzz_sort, fuzz_deal, fuzz_line_ends,
+        fuzz_json_fields,
     };
     input = data;
     input_end = data + size;

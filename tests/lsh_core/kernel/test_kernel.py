@@ -172,10 +172,14 @@ BOUNDS = np.array([0, 4, 8])
 @pytest.mark.parametrize(
     ("name", "arguments"),
     [
-        ("normalise", (["a"], None, words(9), words(1))),
-        ("normalise", (["a", "b"], None, np.zeros(0x110000, np.uint32), words(1))),
-        ("sign_digests", (["a"], None, words(9), words(1))),
-        ("sign_digests", (["a", "b"], None, np.zeros(0x110000, np.uint32), words(1))),
+        ("normalise", (bytes(8), BOUNDS, None, words(9), words(2))),
+        ("normalise", (bytes(8), BOUNDS, None, np.zeros(0x110000, np.uint32), words(1))),
+        ("normalise", (bytes(7), BOUNDS, None, np.zeros(0x110000, np.uint32), words(2))),
+        ("sign_digests", (bytes(8), BOUNDS, None, words(9), words(2))),
+        ("sign_digests", (bytes(8), BOUNDS, None, np.zeros(0x110000, np.uint32), words(1))),
+        ("json_fields", (bytes(9), BOUNDS, None, b"t", 9, *(words(1), words(3)) * 2, words(2))),
+        ("json_fields", (bytes(8), BOUNDS, None, b"t", 9, *(words(1), words(2)) * 2, words(2))),
+        ("json_fields", (bytes(8), BOUNDS, None, b"t", 9, *(words(1), words(3)) * 2, words(1))),
         ("shingle", (b"a b cd e", BOUNDS, False, 1, False, words(6), words(3))),
         ("shingle", (b"a b cd e", BOUNDS, True, 1, False, words(8), words(2))),
         ("shingle", (b"a b cd e", BOUNDS, True, 0, False, words(8), words(3))),
