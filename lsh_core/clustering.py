@@ -18,12 +18,14 @@ def stars(count: int, left: Ints, right: Ints, distances: Floats) -> tuple[Ints,
     """
     earlier, later = np.minimum(left, right), np.maximum(left, right)
     order = stable_order(earlier)
-    bounds, followers = run_bounds(earlier[order]), later[order]
+    bounds, followers = run_bounds(earlier[order]), later[order].data
     is_centre = np.ones(count, bool)
+    flags = is_centre.data  # these views take single items several times as fast as arrays do
     leaders = earlier[order[bounds[:-1]]].tolist()
     for leader, start, stop in zip(leaders, bounds.tolist(), bounds[1:].tolist(), strict=False):
-        if is_centre[leader]:
-            is_centre[followers[start:stop]] = False
+        if flags[leader]:
+            for follower in followers[start:stop]:
+                flags[follower] = False
 
     links = np.flatnonzero(is_centre[earlier])
     best = links[nearest(later[links], earlier[links], distances[links])]
@@ -34,8 +36,12 @@ def stars(count: int, left: Ints, right: Ints, distances: Floats) -> tuple[Ints,
 
 def nearest(sources: Ints, targets: Ints, distances: Floats) -> Ints:
     """For each distinct source the row of its nearest target, the lowest among equals."""
-    order = np.lexsort((targets, distances, sources))
-    return order[run_starts(sources[order])]
+    order = stable_order(targets, sources)
+    how_far = np.where(np.isnan(distances), np.inf, distances)[order]
+    bounds = run_bounds(sources[order])
+    least = np.minimum.reduceat(how_far, bounds[:-1]).repeat(np.diff(bounds))
+    rows: Ints = order[how_far == least]
+    return rows[run_starts(sources[rows])]
 
 
 def components(count: int, left: Ints, right: Ints) -> Ints:

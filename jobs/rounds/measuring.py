@@ -61,6 +61,8 @@ class Measurer:
     def record_pairs(self, left: Ints, right: Ints) -> int:
         """How many pairs of records these pairs of distinct documents stand for."""
         inputs, references = self._inputs, self._references
+        if self._task.plan.references_from is None:  # spares two of the four lookups
+            return int(inputs.take(left) @ inputs.take(right))
         ends = (inputs[left], references[left]), (inputs[right], references[right])
         return record_pairs(self._task.plan, *ends)
 
@@ -83,9 +85,10 @@ class Measurer:
         task, verifier = self._task, self._task.plan.verifier
         # A content can swell to eight times its size when it is decoded.
         for pairs, documents in tiles(left, right, self._contents.sizes, task.share(128)):
-            at_hand, points = (
-                self._recent.take(documents, self._load) if self._recent else self._load(documents)
-            )
+            if self._recent and len(pairs) > 2 * len(documents):  # or few will be needed again
+                at_hand, points = self._recent.take(documents, self._load)
+            else:
+                at_hand, points = self._load(documents)
             self._row_of[at_hand] = np.arange(len(at_hand))
             i, j = self._row_of[left[pairs]], self._row_of[right[pairs]]
             within, distances = verifier.verify(points, i, j)

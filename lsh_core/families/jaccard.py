@@ -77,7 +77,7 @@ class Jaccard(Family[Ragged]):
     def may_be_within(self, sketches: Ragged, left: Ints, right: Ints, limit: Fraction) -> Mask:
         # With x members in just one of the sets, the distance is 2x / (|A| + |B| + x).
         sizes = bitmaps.sizes(sketches)
-        allowed = (sizes[left] + sizes[right]) * (float(limit / (2 - limit)) + 1e-12)
+        allowed = (sizes.take(left) + sizes.take(right)) * (float(limit / (2 - limit)) + 1e-12)
         return bitmaps.least_difference(sketches, left, right) <= allowed
 
     def distances(self, points: Ragged, left: Ints, right: Ints) -> Floats:
