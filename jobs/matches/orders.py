@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 
 from lsh_core.arrays import Ints, join_halves, run_starts
-from lsh_core.numbering import Numbering
 from lsh_core.ragged import Ragged
 from mrlsh.config.plan import Plan
 from mrlsh.config.positions import Positions
@@ -28,7 +27,7 @@ class Named(Protocol):
 
 
 def by_id(records: Named) -> Ints:
-    return np.lexsort((records.position, _id_numbers(records.name)))
+    return np.lexsort((records.position, names.numbers(records.name)))
 
 
 def by_preference(records: Named, clusters: Ints | None = None) -> Ints:
@@ -41,7 +40,7 @@ def by_preference(records: Named, clusters: Ints | None = None) -> Ints:
     order = np.lexsort((records.position, *keys))
     ranks = np.cumsum(run_starts(*(key[order] for key in keys))) if keys else np.zeros_like(order)
     tied = np.flatnonzero(np.bincount(ranks)[ranks] > 1)
-    order[tied] = order[tied][np.lexsort((_id_numbers(records.name[order[tied]]), ranks[tied]))]
+    order[tied] = order[tied][np.lexsort((names.numbers(records.name[order[tied]]), ranks[tied]))]
     return order
 
 
@@ -57,30 +56,22 @@ def lesser_first(rows: RecordPairs) -> RecordPairs:
     """The same pairs, each with a < b."""
     both = Ragged.concatenate([rows.left_name, rows.right_name])
     places = np.concatenate([rows.left_position, rows.right_position])
-    left, right = np.split(names.ranks(np.lexsort((places, _id_numbers(both)))), 2)
+    left, right = np.split(names.ranks(np.lexsort((places, names.numbers(both)))), 2)
     lefts, rights = np.split(np.arange(len(both)), 2)
     a, b = np.where(left < right, lefts, rights), np.where(left < right, rights, lefts)
     return RecordPairs(places[a], both[a], places[b], both[b], rows.distance)
 
 
 def _by_both_ids(rows: RecordPairs) -> Ints:
-    ids = join_halves(_id_numbers(rows.left_name), _id_numbers(rows.right_name))
+    ids = join_halves(names.numbers(rows.left_name), names.numbers(rows.right_name))
     return np.lexsort((rows.right_position, rows.left_position, rows.distance, ids))
 
 
 def _by_distance(rows: RecordPairs) -> Ints:
-    a, b = _id_numbers(rows.left_name), _id_numbers(rows.right_name)
+    a, b = names.numbers(rows.left_name), names.numbers(rows.right_name)
     return np.lexsort((rows.right_position, rows.left_position, b, rows.distance, a))
 
 
 def _by_cluster(rows: RecordPairs) -> Ints:
-    ids = join_halves(_id_numbers(rows.right_name), _id_numbers(rows.left_name))
+    ids = join_halves(names.numbers(rows.right_name), names.numbers(rows.left_name))
     return np.lexsort((rows.left_position, rows.right_position, ids))
-
-
-def _id_numbers(ids: Ragged) -> Ints:
-    """Numbers that sort as the ids do, and are equal for equal ids. Each is compared only once."""
-    digests = ids.digests()
-    distinct = Numbering()
-    is_first = distinct.add_new(digests)
-    return names.ranks(names.order(ids[is_first].to_strings()))[distinct.find(digests)]

@@ -4,6 +4,7 @@ import numpy as np
 
 from lsh_core.arrays import Floats, first_of_runs, join_halves, ranges
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import stable_order
 from mrlsh.config.plan import Plan
 from mrlsh.matches.edges import Edges
 from mrlsh.matches.limits import check_limit
@@ -21,10 +22,10 @@ def all_pairs(matched: MatchedRecords, matches: Edges) -> Edges:
         a, b = np.minimum(pairs.left, pairs.right), np.maximum(pairs.left, pairs.right)
         pairs = Edges(a, b, pairs.distances)
     numbers = matched.name_numbers
-    keys = join_halves(numbers[pairs.left], numbers[pairs.right])
-    ids_are_distinct = numbers.max(initial=0) == len(numbers)
+    ids_are_distinct = numbers.max(initial=-1) + 1 == len(numbers)
     if ids_are_distinct:
-        return pairs[np.argsort(keys)]
+        return pairs[stable_order(pairs.right, pairs.left)]
+    keys = join_halves(numbers[pairs.left], numbers[pairs.right])
     return pairs[np.lexsort((pairs.right, pairs.left, pairs.distances, keys))]
 
 
@@ -35,13 +36,13 @@ def nearest_pairs(plan: Plan, matched: MatchedRecords, matches: Edges, k: int) -
     may be the record itself.
     """
     partners = matched.partners
-    k = min(k, len(matched.names))
+    k = min(k, len(matched.positions))
     few = partners.first(k + 1)
     documents = Ragged(np.arange(len(few)), np.arange(len(few) + 1))
     near = shortest(product(documents, few, matches.both_ways()), k + 1)
-    check_limit(plan, int(matched.inputs.lengths[near.left].sum()) - len(matched.names))
+    check_limit(plan, int(matched.inputs.lengths[near.left].sum()) - len(matched.positions))
 
-    records = Ragged(np.arange(len(matched.names)), np.arange(len(matched.names) + 1))
+    records = Ragged(np.arange(len(matched.positions)), np.arange(len(matched.positions) + 1))
     pairs = product(matched.inputs, records, near)
     pairs = shortest(pairs[pairs.left != pairs.right], k)
     numbers = matched.name_numbers

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lsh_core.arrays import Array, Ints, run_starts
+from lsh_core.arrays import Ints, run_starts
 from lsh_core.ragged import Ragged
 from lsh_core.sorting import stable_order
 from mrlsh.config.plan import Plan
@@ -16,16 +16,17 @@ from mrlsh.shuffle.blocks import Copies, RecordPairs
 class MatchedRecords:
     """Records are numbered in the order of their ids, and of their positions among equal ids.
 
-    ``names``, ``positions`` and ``documents`` have one item a record. ``inputs`` has a row for each
+    ``positions`` and ``documents`` have one item a record. ``inputs`` has a row for each
     of the ``count`` documents, which lists its records.
     """
 
     def __init__(self, plan: Plan, copies: Copies, documents: Ints, count: int) -> None:
         order = np.argsort(copies.position)
         order = order[run_starts(copies.position[order])]  # several cells may report a record
-        typed = copies.name[order].to_strings()
-        by_name = names.order(typed)
-        self.names: Array = np.array(typed, object)[by_name]
+        numbers = names.numbers(copies.name[order])
+        by_name = stable_order(numbers)
+        self.name_numbers = numbers[by_name]
+        """Like the records' numbers, but equal for equal ids."""
         self.copies = copies[order[by_name]]
         self.positions = self.copies.position
         self.documents = documents[order[by_name]]
@@ -41,11 +42,6 @@ class MatchedRecords:
     @property
     def is_two_sided(self) -> bool:
         return self.partners is not self.inputs
-
-    @cached_property
-    def name_numbers(self) -> Ints:
-        """Like the records' numbers, but equal for equal ids."""
-        return np.cumsum(run_starts(self.names))
 
     @cached_property
     def ranks(self) -> Ints:

@@ -24,7 +24,7 @@ from mrlsh.shuffle.blocks import BigEntries, Copies, Documents, Matches, RecordP
 from mrlsh.shuffle.spill import Spool
 from mrlsh.similar_pairs import MRSimilarPairs
 
-_ROWS_AT_ONCE = 1 << 16
+_ROWS_AT_ONCE = 1 << 12  # few enough to stay in the processor's cache until they are written
 
 
 def find(run: Run, plan: Plan) -> Found:

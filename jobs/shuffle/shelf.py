@@ -5,7 +5,8 @@ and from cell to cell: it is written once, and read only for a pair that has pas
 """
 
 import os
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -57,15 +58,18 @@ class ShelvedRows:
 
     def _read(self, tickets: Array, rows: Ragged) -> None:
         """Rows that lie end to end in a file take one call."""
-        target = rows.data.data
-        for first, last in pairwise(run_bounds(tickets["file"]).tolist()):
-            starts, offsets = tickets["start"][first:last], rows.offsets[first : last + 1]
-            runs = run_bounds(starts - offsets[:-1])
-            spans = zip(starts[runs[:-1]].tolist(), pairwise(offsets[runs].tolist()), strict=True)
-            with Path(self._folder, str(tickets["file"][first])).open("rb", buffering=0) as file:
-                for start, (low, high) in spans:
-                    if os.preadv(file.fileno(), [target[low:high]], start) != high - low:
+        files, starts, target = tickets["file"], tickets["start"], rows.data.data
+        runs = run_bounds(files, starts - rows.offsets[:-1])
+        bounds, firsts = pairwise(rows.offsets[runs].tolist()), runs[:-1]
+        reads = zip(files[firsts].tolist(), starts[firsts].tolist(), bounds, strict=True)
+        for file, own in groupby(reads, itemgetter(0)):
+            descriptor = os.open(f"{self._folder}/{file}", os.O_RDONLY)
+            try:
+                for _, start, (low, high) in own:
+                    if os.preadv(descriptor, [target[low:high]], start) != high - low:
                         raise damaged("a file was cut short")
+            finally:
+                os.close(descriptor)
 
 
 def _checksums(rows: Ragged) -> Words:

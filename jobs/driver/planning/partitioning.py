@@ -38,7 +38,9 @@ def partition(plan: Plan, size: int, records: float, workers: int | None) -> Par
     """Keep ``workers`` busy, or as many reducers as the input deserves, each within its memory."""
     entries = records * plan.bands * 24
     reducers = workers or min(2000, max(2, math.ceil((size + entries) / (256 << 20))))
-    shards = 1 if reducers == 1 else 2 * reducers
+    # Two each even out the work. Local workers of the two-step job draw from three kinds of shard.
+    have_enough = plan.settings.runner == "local" and not plan.is_routed and reducers > 4
+    shards = reducers if reducers == 1 or have_enough else 2 * reducers
     # Shards that fit a processor's cache sort fastest, but a block must be worth its line.
     most = min(max(64 * reducers, 512), 4096)
     bucket_shards = max(shards, min(math.ceil(entries / (16 << 20)), most))
