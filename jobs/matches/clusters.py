@@ -50,7 +50,7 @@ def centres_of(ranks: Ints, matches: Edges, linkage: str = "star") -> tuple[Ints
     ``ranks``, (documents,), are their places in the order that --keep prefers.
     """
     edges = matches[matches.left != matches.right]
-    left, right = ranks[edges.left], ranks[edges.right]
+    left, right = ranks.take(edges.left), ranks.take(edges.right)
     if linkage == "star":
         centres, distances = clustering.stars(len(ranks), left, right, edges.distances)
     else:

@@ -4,19 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from lsh_core.arrays import Ints
 from lsh_core.numbering import Numbering
 from mrlsh.config.plan import Plan
 from mrlsh.driver.run import Run
-from mrlsh.matches.clusters import centres_of, document_ranks, replacements, with_centres
+from mrlsh.matches.clusters import document_ranks, replacements, with_centres
 from mrlsh.matches.edges import Edges
 from mrlsh.matches.limits import OutgrownError, check_counts
 from mrlsh.matches.pairs import all_pairs, nearest_pairs
 from mrlsh.matches.records import MatchedRecords
 from mrlsh.operations.found import Found
-from mrlsh.rounds.huge_buckets import MOST_SEARCHES, Overlapping
+from mrlsh.operations.pivot_searches import search_until_settled
+from mrlsh.rounds.huge_buckets import Overlapping
 from mrlsh.rounds.measuring import Measurer
 from mrlsh.rounds.task import Task
 from mrlsh.runners.engine import Submission
@@ -88,33 +86,10 @@ def _match(run: Run, plan: Plan) -> tuple[MatchedRecords, Edges]:
         measurer.add_copies(matched.documents, matched.copies)
         for block in in_huge_buckets:
             measurer.add_documents(documents.find(block.doc_id), block)
-        entries = BigEntries.concatenate(big_entries)
-        _search_huge_buckets(task, measurer, entries, documents, document_ranks(matched), edges)
+        ranks = document_ranks(matched)
+        searches = Overlapping.all_in(BigEntries.concatenate(big_entries), documents, ranks)
+        edges = search_until_settled(run.engine, task, measurer, searches, ranks, edges)
         run.counts.update(task.take_counts())
         for notes in measurer.found_references():
             run.notes.add(notes)
     return matched, Edges.concatenate(edges)
-
-
-def _search_huge_buckets(
-    task: Task,
-    measurer: Measurer,
-    entries: BigEntries,
-    documents: Numbering,
-    ranks: Ints,
-    edges: list[Edges],
-) -> None:
-    """Add to the edges, until the documents that stay have met in all their buckets."""
-    searches = Overlapping.all_in(entries, documents, ranks)
-    unsettled, stays = searches, np.ones(len(documents), bool)
-    for _ in range(MOST_SEARCHES):
-        edges += [each.search(task, measurer, stays) for each in unsettled]
-        if all(each.was_pivot.all() for each in searches):
-            unsettled = []
-            break
-        stays = centres_of(ranks, Edges.concatenate(edges))[0] == np.arange(len(ranks))
-        if not (unsettled := [each for each in searches if not each.is_settled(stays)]):
-            break
-    for each in unsettled:
-        each.crowded[:] = True
-    task.counts["crowded_buckets"] += sum(int(each.crowded.sum()) for each in searches)

@@ -95,8 +95,11 @@ class Measurer:
             found = Edges(left[pairs], right[pairs], distances)[within]
             task.counts.update(pairs=self.record_pairs(found.left, found.right), matches=len(found))
             check_counts(task.plan, task.counts)
-            self._is_matched[found.left] = self._is_matched[found.right] = True
+            self.note_matches(found)
             yield found
+
+    def note_matches(self, found: Edges) -> None:
+        self._is_matched[found.left] = self._is_matched[found.right] = True
 
     def found_references(self) -> Iterator[Notes]:
         """If those are what is sought: a note on each matched document, of how many it has."""

@@ -88,7 +88,7 @@ class Jaccard(Family[Ragged]):
     ) -> tuple[Mask, Floats]:
         shared = points.compare(kernel.current().overlaps, left, right)
         sizes = points.lengths
-        union = sizes[left] + sizes[right] - shared
+        union = sizes.take(left) + sizes.take(right) - shared
         return share_within(union - shared, union, limit)
 
     def workload(self, collisions: Floats, neighbours: Floats) -> Workload:

@@ -1,20 +1,21 @@
 """The job that brings the driver what it makes an index of: the references, and a sample."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
+from typing import cast
 
-import mmh3
 from mrjob.step import MRStep
 
+from lsh_core.text.strings import Strings
 from mrlsh.config import positions
 from mrlsh.io.source import Batch, Holds
 from mrlsh.rounds.scans.sample import MRSample
 from mrlsh.shuffle.blocks import Records
 from mrlsh.shuffle.keys import Key, Keyed
-from mrlsh.shuffle.table import Table
+from mrlsh.shuffle.table import Table, coalesced
 
 _ONE_IN = 8
-_HASHED_CHARACTERS = 500
+_WORTH_MERGING = 4 << 20  # bytes, into the sample
 
 
 class MRSurvey(MRSample):
@@ -25,7 +26,7 @@ class MRSurvey(MRSample):
     def read(self, source: int, holds: Holds, batches: Iterable[Batch]) -> Iterator[Table]:
         if holds == "text" and positions.join(source, 0) < self.plan.first_reference:
             batches = map(_thinned, batches)
-        return super().read(source, holds, batches)
+        return coalesced(super().read(source, holds, batches), _WORTH_MERGING)
 
     def sort_out(self, key: Key, block: Table) -> Keyed:
         if isinstance(block, Records):
@@ -37,11 +38,11 @@ class MRSurvey(MRSample):
 
 def _thinned(batch: Batch) -> Batch:
     """Most texts are spared being normalised. The choice does not depend on the splits."""
-    ends = (text[-_HASHED_CHARACTERS:].encode(errors="ignore") for text in batch.contents)
-    chosen = [each % _ONE_IN == 0 for each in map(mmh3.hash, ends, map(len, batch.contents))]
+    texts = Strings.of(cast("Sequence[str]", batch.contents)).utf8
+    chosen = texts.digests()[:, 1] % _ONE_IN == 0
     return Batch(
-        list(compress(batch.names, chosen)),
-        list(compress(batch.contents, chosen)),
+        Strings(Strings.of(batch.names).utf8[chosen]),
+        Strings(texts[chosen]),
         list(compress(batch.numbers, chosen)),
         batch.bad,
         [list(compress(values, chosen)) for values in batch.extras],

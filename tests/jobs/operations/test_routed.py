@@ -11,7 +11,7 @@ from support import corpus, mrlsh, words, write_jsonl
 
 import mrlsh as api
 from mrlsh.config.plan import Plan
-from mrlsh.operations import routed, two_steps
+from mrlsh.operations import pivot_searches, routed
 
 METRICS = {
     "jaccard": (lambda p: " ".join(f"w{i}x{v}" for i, v in enumerate(p)), "0.4 --shingle word:1"),
@@ -113,7 +113,7 @@ def test_a_long_chain_costs_no_more_steps_than_a_short_one(linkage):
 @pytest.mark.parametrize(("searches", "given_up"), [(1, True), (2, False), (24, False)])
 def test_both_plans_search_again_and_give_up_alike(searches, given_up, monkeypatch):
     monkeypatch.setattr(routed, "MOST_SEARCHES", searches)
-    monkeypatch.setattr(two_steps, "MOST_SEARCHES", searches)
+    monkeypatch.setattr(pivot_searches, "MOST_SEARCHES", searches)
     points = np.random.default_rng(0).uniform(0, 12, (500, 2))
     options = {"metric": "euclidean", "max_distance": 1, "max_bucket": 16, "bands": 6, "rows": 3}
     small, large = api.dedup(points, **options), api.dedup(points, route=True, groups=3, **options)

@@ -7,6 +7,8 @@ import pytest
 from support import CASES, mrlsh
 
 import mrlsh as api
+from mrlsh.operations import pivot_searches
+from mrlsh.runners import local
 
 COUNT = 3000
 
@@ -96,3 +98,18 @@ def test_reads_with_one_adapter_are_all_found(tmp_path):
     outcome = mrlsh("dedup", CASES / "reads.txt", "--against", CASES / "known_reads.txt", *options)
     assert "warning: duplicates may have been missed" in outcome.err
     assert "find every such pair" not in outcome.err
+
+
+@pytest.mark.parametrize("against", [False, True])
+def test_workers_search_as_the_driver_does(against, monkeypatch):
+    monkeypatch.setattr(pivot_searches, "_BYTES_A_MEMBER", 1 << 20)
+    monkeypatch.setattr(local, "usable_cores", lambda: 3)
+    records, limit = HEAPS["jaccard"]()
+    options = {"against": records[1000:1500]} if against else {}
+    alone, shared = (
+        api.dedup(records[:1000], max_distance=limit, max_bucket=16, workers=workers, **options)
+        for workers in (1, 3)
+    )
+    assert alone.removed == shared.removed and alone.stats["huge_buckets"] > 3
+    for count in ("candidates", "pairs", "crowded_buckets"):
+        assert alone.stats[count] == shared.stats[count]
