@@ -1,5 +1,6 @@
 """The process of a peer or an exact join: python -m benchmarks.solve ACTION MODULE TASK OUTPUT."""
 
+import gc
 import json
 import sys
 from collections import defaultdict
@@ -25,6 +26,7 @@ def write_kept(path: Path, source: str, pairs: Iterable[Row]) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # as in mrlsh: the many lists and sets here have no cycles to collect
     action, module, fields, output = sys.argv[1:]
     task = Task(**json.loads(fields))
     pairs = import_module(f"benchmarks.{module}").pairs(task)

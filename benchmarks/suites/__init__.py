@@ -15,9 +15,16 @@ def accuracy_targets(name: str, comparison: Comparison) -> Iterator[Target]:
 
 
 def lead_targets(name: str, comparison: Comparison) -> Iterator[Target]:
-    """The fastest peer is so among those that ran, at their defaults or like for like."""
+    """The fastest peer is so among those that ran, at their defaults or like for like.
+
+    If one of them crashed, it is not known.
+    """
     peers = comparison.results.keys() - {*OURS, "floor"}
     lead = min(filter(None, map(comparison.ratio, peers)), default=None)
+    latest = max(result.date for result in comparison.results.values())
+    runs = (comparison.results[peer] for peer in peers)
+    if any(run.crashed and run.date == latest for run in runs):
+        lead = None
     figure = f"{name}: fastest peer's time over mrlsh's"
     if name in ("debdocs", "dedup-debdocs"):
         yield Target(f"{name}: gaoya's time over mrlsh's", comparison.ratio("gaoya"), "at least", 4)
