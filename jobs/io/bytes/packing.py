@@ -59,6 +59,7 @@ class BlockWriter(io.RawIOBase):
         self._out.write(self._member.end())
 
     def close(self) -> None:
+        self._member.is_closed = True
         self._conveyor.close()
         super().close()
 
@@ -75,6 +76,8 @@ class ArchiveMember(ABC):
 
     start: bytes
     block_bytes: int
+    is_closed = False
+    """True once no block is wanted any more."""
 
     def take(self, block: bytearray) -> Any:
         return block
@@ -155,6 +158,7 @@ class Xz(ArchiveMember):
 
     _FLAGS = bytes([0, lzma.CHECK_CRC64])
     _FOOTER_BYTES = 12
+    _STEP_BYTES = 256 << 10
     start = b"\xfd7zXZ\0" + _FLAGS + struct.pack("<I", zlib.crc32(_FLAGS))
     block_bytes = 24 << 20  # three dictionaries, as in xz itself
 
@@ -162,7 +166,13 @@ class Xz(ArchiveMember):
         self._entries: list[bytes] = []
 
     def compress(self, taken: bytearray) -> bytes:
-        return lzma.compress(taken, check=lzma.CHECK_CRC64)
+        """In steps, or a run that is told to stop would first spend many seconds on the block."""
+        packer, pieces = lzma.LZMACompressor(check=lzma.CHECK_CRC64), []
+        for start in range(0, len(taken), self._STEP_BYTES):
+            if self.is_closed:
+                return b""
+            pieces.append(packer.compress(taken[start : start + self._STEP_BYTES]))
+        return b"".join([*pieces, packer.flush()])
 
     def append(self, packed: bytes) -> bytes:
         (words,) = struct.unpack("<I", packed[-8:-4])

@@ -3,6 +3,7 @@ import gzip
 import io
 import lzma
 import random
+import threading
 import zlib
 from pathlib import Path
 
@@ -61,6 +62,28 @@ def test_the_blocks_of_bzip2_and_xz_make_one_stream(suffix, size, monkeypatch):
     for member in (packing.Bzip2, packing.Xz):
         monkeypatch.setattr(member, "block_bytes", 1000)
     check_one_member(suffix, TEXT[:size])
+
+
+def test_a_stopped_run_gives_up_its_xz_block(monkeypatch):
+    member, begun, steps = packing.Xz(), threading.Event(), []
+
+    class Packer:
+        def __init__(self, check):
+            pass
+
+        def compress(self, data):
+            steps.append(data)
+            begun.set()
+            assert closing.wait(60)
+            return b""
+
+    closing, close = threading.Event(), packing.Conveyor.close
+    monkeypatch.setattr(packing.Conveyor, "close", lambda self: (closing.set(), close(self)))
+    monkeypatch.setattr(lzma, "LZMACompressor", Packer)
+    with packing.BlockWriter(io.BytesIO(), member, Cores(2)) as writer:
+        writer.write(bytes(member.block_bytes))
+        assert begun.wait(60)
+    assert len(steps) == 1
 
 
 def test_a_bzip2_block_holds_the_data_that_grow_most():
