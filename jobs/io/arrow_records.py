@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from mrlsh.io.nested import gathered, settle_fields, value_at
 from mrlsh.io.records import Layout, Record, collect, name_of
 from mrlsh.io.source import Batch
 from mrlsh.messages import import_extra, too_long
+
+FOR_VIEWS = {"string_view": "large_string", "binary_view": "large_binary"}
+"""Few of Arrow's functions take views."""
 
 
 class ArrowRecords:
@@ -55,25 +58,6 @@ def parse_arrow(
     contents = zip(*fields, strict=True) if layout.is_gathered else fields[0]
     records = zip(ids, contents, *extras, strict=True)
     return collect(numbers, records, partial(_record, layout), len(extras))
-
-
-def to_parcel(rows: Any, first: int) -> bytes:
-    """An Arrow batch and the number of its first row, for another process."""
-    arrow = import_extra("pyarrow", "parquet")
-    # Or each parcel would hold the whole dictionary.
-    plain = [
-        c.dictionary_decode() if arrow.types.is_dictionary(c.type) else c for c in rows.columns
-    ]
-    rows, sink = arrow.record_batch(plain, rows.schema.names), arrow.BufferOutputStream()
-    sink.write(first.to_bytes(8))
-    with arrow.ipc.new_stream(sink, rows.schema) as writer:
-        writer.write_batch(rows)
-    return cast(bytes, memoryview(sink.getvalue()))
-
-
-def from_parcel(parcel: bytes) -> tuple[Any, int]:
-    reader = import_extra("pyarrow", "parquet").ipc.open_stream(memoryview(parcel)[8:])
-    return reader.read_next_batch(), int.from_bytes(parcel[:8])
 
 
 def values_at(rows: Any, path: Sequence[str]) -> list[Any]:
@@ -136,8 +120,7 @@ def _column(rows: Any, path: Sequence[str]) -> tuple[Any, Sequence[str]]:
     column, rest = rows.column(path[0]), path[1:]
     while rest and import_extra("pyarrow", "parquet").types.is_struct(column.type):
         column, rest = column.flatten()[column.type.get_field_index(rest[0])], rest[1:]
-    # Few of Arrow's functions take views.
-    plain = {"string_view": "large_string", "binary_view": "large_binary"}.get(str(column.type))
+    plain = FOR_VIEWS.get(str(column.type))
     return column.cast(plain) if plain else column, rest
 
 

@@ -12,15 +12,10 @@ from typing import Any
 
 from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
-from mrlsh.io.arrow_records import (
-    ArrowRecords,
-    doubt_first_path,
-    from_parcel,
-    parse_arrow,
-    to_parcel,
-)
+from mrlsh.io.arrow_records import ArrowRecords, doubt_first_path, parse_arrow
 from mrlsh.io.bytes.compression import CHUNK_BYTES, opened
 from mrlsh.io.readers.base import FileSource, damaged_as, runs, split_bytes
+from mrlsh.io.readers.containers.arrow_slices import from_parcel, to_parcel
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Split
 from mrlsh.messages import import_extra
 

@@ -9,18 +9,11 @@ from itertools import islice, starmap
 from pathlib import Path
 from typing import IO, Any, Self
 
-import numpy as np
-
 from mrlsh.config.reading import Reading
-from mrlsh.io.arrow_records import (
-    ArrowRecords,
-    doubt_first_path,
-    from_parcel,
-    parse_arrow,
-    to_parcel,
-)
+from mrlsh.io.arrow_records import ArrowRecords, doubt_first_path, parse_arrow
 from mrlsh.io.bytes.compression import opened
 from mrlsh.io.readers.base import FileSource, Removed, damaged_as, kept_mask
+from mrlsh.io.readers.containers.arrow_slices import from_parcel, kept_batches, to_parcel
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch
 from mrlsh.messages import import_extra
 
@@ -80,8 +73,8 @@ class ArrowSource(FileSource):
         with new(out, first.schema, options=options) as writer:
             for source, removed in shards:
                 for number, rows in source._rows():
-                    if (mask := kept_mask(removed, number, len(rows))).any():
-                        writer.write_batch(_kept(rows, mask))
+                    for kept in kept_batches(rows, kept_mask(removed, number, len(rows))):
+                        writer.write_batch(kept)
 
     @contextmanager
     def _reader(self) -> Iterator[Any]:
@@ -112,14 +105,3 @@ class ArrowSource(FileSource):
     def _parse(self, rows: Any, first: int) -> Batch:
         with damaged_as("Arrow", self.label):
             return parse_arrow(self.layout, rows, first, self.limit, self.where)
-
-
-def _kept(rows: Any, mask: Any) -> Any:
-    """``mask`` has shape (rows,)."""
-    arrow = import_extra("pyarrow", "arrow")
-    try:
-        return rows.filter(arrow.array(mask))
-    except NotImplementedError:  # views, which polars writes, can only be sliced
-        edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-        parts = [rows[start:stop] for start, stop in edges.tolist()]
-        return arrow.Table.from_batches(parts).combine_chunks().to_batches()[0]
