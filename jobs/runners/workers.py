@@ -8,10 +8,12 @@ import json
 import math
 import os
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, suppress
+from functools import cached_property
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 from typing import Any, NoReturn, cast
@@ -96,13 +98,14 @@ class _Worker:
     def __init__(self, work: Work, lifeline: tuple[int, int], stack: ExitStack) -> None:
         self.pipe, theirs = Pipe()
         self.task, self._status = -1, cast(int | None, None)
+        has_threads = threading.active_count() > 1
         # No signal may come between the fork and either side being ready for it.
         before = signal.pthread_sigmask(signal.SIG_BLOCK, process.ENDINGS)
         try:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
                 self._pid = os.fork()  # warns if there are threads, as in any notebook
             if not self._pid:
-                _serve(work, theirs, lifeline)
+                _serve(work, theirs, lifeline, has_threads)
             stack.callback(self._end)
         finally:
             theirs.close()
@@ -140,7 +143,7 @@ class _Worker:
         return self._status
 
 
-def _serve(work: Work, pipe: Connection, lifeline: tuple[int, int]) -> NoReturn:
+def _serve(work: Work, pipe: Connection, lifeline: tuple[int, int], had_threads: bool) -> NoReturn:
     def die_with_driver() -> None:
         os.read(lifeline[0], 1)
         os._exit(1)
@@ -148,12 +151,13 @@ def _serve(work: Work, pipe: Connection, lifeline: tuple[int, int]) -> NoReturn:
     try:
         os.close(lifeline[1])
         threading.Thread(target=die_with_driver, daemon=True).start()
-        for (
-            ending
-        ) in process.ENDINGS:  # Ctrl-C reaches the whole group, and the driver deals with it
+        # Ctrl-C reaches the whole group, and the driver deals with it.
+        for ending in process.ENDINGS:
             signal.signal(ending, signal.SIG_DFL if ending == signal.SIGTERM else signal.SIG_IGN)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, process.ENDINGS)
         process.tune()
+        if had_threads and sys.version_info < (3, 12):
+            _renew_locks()
         while task := pipe.recv_bytes():
             try:
                 with failures.as_run_errors():
@@ -163,3 +167,17 @@ def _serve(work: Work, pipe: Connection, lifeline: tuple[int, int]) -> NoReturn:
             pipe.send_bytes(json.dumps(reply).encode())
     finally:
         os._exit(1)
+
+
+def _renew_locks() -> None:
+    """Before Python 3.12 a cached_property has a lock, which all instances share.
+
+    A thread that held it at the fork is not here to let go of it.
+    """
+    packages = ("mrlsh.", "lsh_core.")
+    modules = [module for name, module in sys.modules.items() if name.startswith(packages)]
+    kinds = {each for module in modules for each in vars(module).values() if isinstance(each, type)}
+    for kind in kinds:
+        for member in vars(kind).values():
+            if isinstance(member, cached_property):
+                vars(member)["lock"] = threading.RLock()
