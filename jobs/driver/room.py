@@ -3,7 +3,9 @@
 import os
 import shutil
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -62,9 +64,12 @@ def _least_bytes(run: Run, plan: Plan) -> tuple[float, float]:
     sample = run.sample(plan, _SAMPLE_DOCUMENTS)
     if not (records := sample.records):
         return 0, 0
-    lengths, sizes, task = records.content.lengths, Counter[str](), Task(plan)
-    for block in one.sign(task, records[lengths <= np.quantile(lengths, 0.99)]):
-        sizes[block.kind] += block.nbytes
+    lengths, sizes = records.content.lengths, Counter[str]()
+    # On the run's own shelf the sample would stay, and take the room that is asked about.
+    with TemporaryDirectory(dir=run.engine.scratch) as folder:
+        task = Task(replace(plan, shelf=plan.shelf and folder))
+        for block in one.sign(task, records[lengths <= np.quantile(lengths, 0.99)]):
+            sizes[block.kind] += block.nbytes
     scale = _SURE_SHARE * min(sample.documents(), sample.records_seen) / len(records)
     again = sizes.total() - sizes[Entries.kind] - sizes[Names.kind]
     return scale * (sizes.total() + task.counts[one.SHELVED_BYTES]), scale * again

@@ -60,3 +60,16 @@ def test_finished_steps_need_no_more_room(tmp_path, monkeypatch):
     assert "raise --max-pairs" in mrlsh(*arguments, "--max-pairs", 1).err
     leave_free(monkeypatch, 1000)
     assert mrlsh(*arguments).rows
+
+
+def test_the_sample_takes_none_of_the_room(tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    path = write_jsonl(tmp_path / "in.jsonl", {n: " ".join(words(1000, n)) for n in range(100)})
+    room = 3 * os.path.getsize(path) // 2  # enough for one shelf, and not for two
+
+    def disk_usage(_):
+        used = sum(file.stat().st_size for file in scratch.rglob("*") if file.is_file())
+        return room, used, room - used
+
+    monkeypatch.setattr(shutil, "disk_usage", disk_usage)
+    assert mrlsh("pairs", path, "--tmp-dir", scratch).status == 0
