@@ -185,9 +185,12 @@ def test_shards_that_workers_open_keep_their_own_forms(form, tmp_path, put):
             frame = frame.assign(text="x", other=A * 9)
         LARGE[form](frame, f"in/{number:02}.{form}")
 
+    def records(source):
+        return [(*batch.names, *batch.contents, *batch.numbers) for batch in source.batches()]
+
     def found(cores):
         sources = discover(["in"], Reading(), tmp_path, cores_for=lambda size: cores)
-        return [(s.label, s.size, s.assumed, s.doubts, list(s.batches())) for s in sources]
+        return [(s.label, s.size, s.assumed, s.doubts, records(s)) for s in sources]
 
     expected = found(Cores())
     assert found(Cores(2, run_tasks)) == expected and "07." in expected[0][3][0]

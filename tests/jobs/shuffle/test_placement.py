@@ -14,7 +14,7 @@ from mrlsh.shuffle.blocks import Tally
 from mrlsh.shuffle.placement import TaggedOutput, reducer_of, untagged
 from mrlsh.shuffle.wires import WIRES
 
-PLAN = Plan(Settings(), {}, bands=20)
+PLAN = Plan(Settings(runner="hadoop"), {}, bands=20)
 
 
 def hadoops_choice(line, reducers):

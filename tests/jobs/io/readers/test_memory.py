@@ -100,8 +100,8 @@ def test_each_side_has_its_own_fields():
 
 def test_a_dataset_is_read_in_its_selected_order():
     rows = dataset([{"text": text} for text in "abcd"])
-    assert read(rows.select([3, 0, 2]).with_format("numpy")).contents == ["d", "a", "c"]
-    assert read(rows.to_iterable_dataset()).contents == list("abcd")
+    assert list(read(rows.select([3, 0, 2]).with_format("numpy")).contents) == ["d", "a", "c"]
+    assert list(read(rows.to_iterable_dataset()).contents) == list("abcd")
     assert mrlsh.pairs(rows.select([])) == []
     with pytest.raises(mrlsh.UsageError, match="splits 'train'; pass one"):
         mrlsh.pairs(pytest.importorskip("datasets").DatasetDict(train=rows))
