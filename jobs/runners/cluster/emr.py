@@ -79,7 +79,7 @@ class EmrEngine(ClusterEngine):
             return
         if "mmh3" not in bootstrap or "#" in bootstrap:
             return
-        for extra in sorted(self._extras - {"charsets"}):  # the input may do without that one
+        for extra in sorted(self._extras - {"charsets", "gzip"}):  # a run may do without those
             if (library := shipping.library_of(extra)) not in bootstrap:
                 raise UsageError(
                     f"the nodes need {library} for this input; add it to the bootstrap, "

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -117,6 +118,8 @@ class ClusterEngine(StreamingEngine):
         sources = sources_at(uri, sizes, self.filesystem, reading, self.scratch)
         kinds = {kind for source in sources for kind in (source.format, source.codec)}
         self._extras |= {extra for kind, extra in _EXTRA_FOR.items() if kind in kinds}
+        if "gzip" in kinds and find_spec("zlib_ng"):
+            self._extras.add("gzip")  # so that the nodes write the bytes that this machine would
         if any(isinstance(source, remote.WholeFile) for source in sources):
             self._extras.add("charsets")  # any file that was not looked at may need it
         return list(sources)

@@ -34,6 +34,7 @@ _SHIMS = {
 _NODE_REQUIREMENTS = ("mmh3>=5.0", "numpy>=2.0", "orjson>=3.9.15", "rapidfuzz>=3.9")
 _EXTRAS = {
     "charsets": ("charset-normalizer>=3.3",),
+    "gzip": ("zlib-ng>=0.5",),
     "html": ("selectolax>=1.0",),
     "warc": ("warcio>=1.7.5", "six"),
     "parquet": ("pyarrow>=16",),
@@ -109,7 +110,7 @@ def library_of(extra: str) -> str:
 def pack_dependencies(python: str, platform: str, extras: Iterable[str] = ()) -> Path:
     """Wheels for the nodes' Python and processor, unpacked into an archive that is kept.
 
-    The extras are any of "charsets", "html", "parquet", "warc", "xlsx" and "zstd".
+    The extras are any of "charsets", "gzip", "html", "parquet", "warc", "xlsx" and "zstd".
     """
     needed = list(_NODE_REQUIREMENTS)
     for extra in sorted(set(extras)):
