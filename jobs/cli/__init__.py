@@ -5,16 +5,16 @@ import sys
 from collections.abc import Sequence
 
 from mrlsh import process
+from mrlsh.cli.lean_imports import import_mrjob
 from mrlsh.driver.exits import exit_cleanly
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers have the cores
-    # mrjob imports distutils, and setuptools' stand-in for it takes longer than a small run.
-    sys.meta_path[:] = [f for f in sys.meta_path if type(f).__name__ != "DistutilsMetaFinder"]
     if arguments is None:
         process.tune()
     with exit_cleanly():
+        import_mrjob()
         from mrlsh.cli.parser import parse
 
         options = parse(sys.argv[1:] if arguments is None else list(arguments))
