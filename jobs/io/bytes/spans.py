@@ -19,6 +19,9 @@ def whole_lines(chunks: Iterable[bytes], newline: bytes, limit: int) -> Iterator
     pieces: list[bytes | memoryview] = []
     held = 0
     for chunk in chunks:
+        if not held and chunk.endswith(newline):
+            yield chunk
+            continue
         view = memoryview(chunk)
         if end := chunk.rfind(newline) + 1:
             yield b"".join([*pieces, view[:end]])
@@ -38,16 +41,16 @@ def span_chunks(
     start = span.start
     if start > whole.start:
         start = start - 1 + sum(map(len, _to_line_end(stream, start - 1, span.stop, newline)))
-    if start >= span.stop:
-        return
-    stream.seek(start)
-    last = start + (span.stop - 1 - start) // chunk_bytes * chunk_bytes
-    for _ in range(start, last, chunk_bytes):
-        yield stream.read(chunk_bytes)
-    chunk = stream.read(span.stop - 1 - last)
-    ending = _to_line_end(stream, span.stop - 1, whole.stop, newline)
-    yield chunk + next(ending)
-    yield from ending
+    ends_a_line = True
+    while start < span.stop:
+        # Looking ahead for a line's end spares copying the chunk in order to cut it there.
+        last = min(start + chunk_bytes, span.stop) - 1
+        stop = last + len(next(_to_line_end(stream, last, whole.stop, newline)))
+        stream.seek(start)
+        yield (chunk := stream.read(stop - start))
+        start, ends_a_line = max(stop, last + 1), chunk.endswith(newline)
+    if not ends_a_line:
+        yield from _to_line_end(stream, start, whole.stop, newline)
 
 
 def count_ends(block: bytes, newline: bytes) -> int:

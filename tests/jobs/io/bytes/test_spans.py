@@ -1,13 +1,15 @@
 import io
+from unittest.mock import patch
 
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mrlsh.io.bytes import spans
 from mrlsh.io.bytes.spans import span_chunks, whole_lines
 
 
-@given(text=st.text("a\n", max_size=60), span_bytes=st.integers(1, 20), chunk=st.integers(1, 9))
-def test_a_span_has_the_lines_that_start_in_it(text, span_bytes, chunk):
+@given(st.text("a\n", max_size=60), st.integers(1, 20), st.integers(1, 9), st.integers(1, 9))
+def test_a_span_has_the_lines_that_start_in_it(text, span_bytes, chunk, look):
     data = f"#{text}".encode()
     whole, offset, lines = range(1, len(data)), 1, {}
     for line in data[1:].splitlines(keepends=True):
@@ -15,7 +17,8 @@ def test_a_span_has_the_lines_that_start_in_it(text, span_bytes, chunk):
     for start in whole[::span_bytes]:
         span = range(start, min(start + span_bytes, len(data)))
         chunks = span_chunks(io.BytesIO(data), span, whole, b"\n", chunk)
-        blocks = list(whole_lines(chunks, b"\n", 100))
+        with patch.object(spans, "_LOOK_BYTES", look):
+            blocks = list(whole_lines(chunks, b"\n", 100))
         found = [line for block in blocks for line in block.splitlines(keepends=True)]
         assert found == [line for at, line in lines.items() if at in span]
 
