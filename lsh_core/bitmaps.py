@@ -30,7 +30,7 @@ def of_bits(bits: Array) -> Ragged:
 
 
 def sizes(sketches: Ragged) -> Ints:
-    return sketches.data.view(np.int64)[sketches.offsets[:-1] // 8]
+    return sketches.data.view(np.int64).take(sketches.offsets[:-1] >> 3)
 
 
 def least_difference(sketches: Ragged, left: Ints, right: Ints) -> Ints:

@@ -74,8 +74,8 @@ class Search:
             # In a small bucket the replaced go on meeting pivots, and so find their nearest.
             others = self._members(~(batch | is_pivot), needed=~replaced | was_pivot)
             for i, j in self._across(_only(self.left, pivots), others):
-                wanted = pivots[i] | was_pivot[i]
-                i, j, distances = self.measure(i[wanted], j[wanted])
+                wanted = (pivots | was_pivot).take(i)
+                i, j, distances = self.measure(i.compress(wanted), j.compress(wanted))
                 self.matches.append((i, j, distances))
                 replaced[j[pivots[i]]] = True
             size = min(4 * size, _MOST_PIVOTS_AT_ONCE)

@@ -102,7 +102,8 @@ class Ragged:
 
     def view(self, dtype: type[np.generic]) -> Ragged:
         """The same rows, their bytes read as another type."""
-        offsets = self.offsets * self.item_bytes // np.dtype(dtype).itemsize
+        bits = np.dtype(dtype).itemsize.bit_length() - 1  # shifting is far quicker than dividing
+        offsets = self.offsets * self.item_bytes >> bits
         return Ragged(self.data.view(dtype), offsets)
 
     def to_matrix(self, dtype: type[np.generic]) -> Array:

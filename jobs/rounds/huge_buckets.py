@@ -51,7 +51,7 @@ class Overlapping:
         """The matches, by the Measurer's numbers."""
 
         def measure(i: Ints, j: Ints) -> pivots.Matches:
-            parts = measurer.matches(self.documents[i], self.documents[j])
+            parts = measurer.matches(self.documents.take(i), self.documents.take(j))
             found = Edges.concatenate([Edges.none(), *parts])
             return places_of(found.left), places_of(found.right), found.distances
 

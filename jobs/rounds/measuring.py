@@ -7,6 +7,7 @@ import numpy as np
 
 from lsh_core.arrays import Ints
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import ascending
 from mrlsh.config.plan import Plan
 from mrlsh.matches.edges import Edges
 from mrlsh.matches.limits import check_counts
@@ -75,10 +76,12 @@ class Measurer:
         if not len(left):
             return
         task.counts["candidates"] += self.record_pairs(left, right)
-        passed = np.zeros(len(left), bool)
-        for pairs, sketches, i, j in self._sketches.tiles(left, right):
-            passed[pairs] = verifier.screen(sketches, i, j)
-        yield from self.verified(left[passed], right[passed])
+        found = [
+            pairs.compress(verifier.screen(sketches, i, j))
+            for pairs, sketches, i, j in self._sketches.tiles(left, right)
+        ]
+        passed = found[0] if len(found) == 1 else ascending(np.concatenate(found))
+        yield from self.verified(left.take(passed), right.take(passed))
 
     def verified(self, left: Ints, right: Ints) -> Iterator[Edges]:
         """The same for candidates that have passed their sketches, and were counted then."""

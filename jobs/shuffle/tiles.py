@@ -17,7 +17,7 @@ def tiles(left: Ints, right: Ints, sizes: Ints, budget: int) -> Iterator[tuple[I
     pending = [np.arange(len(left))] if len(left) else []
     while pending:
         pairs = pending.pop()
-        sides = left[pairs], right[pairs]
+        sides = left.take(pairs), right.take(pairs)
         members = [distinct(side) for side in sides]
         documents = distinct(np.concatenate(members))
         if sizes[documents].sum() <= budget or max(map(len, members)) == 1:
