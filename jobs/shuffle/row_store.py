@@ -55,8 +55,8 @@ class RowStore(Spilling):
         Yields which pairs a tile has, its rows, and the two sides as indexes into those.
         """
         if size is None and self._resident_rows == self._rows:
-            rows = self._row_of.take(left), self._row_of.take(right)
-            yield np.arange(len(left)), self._resident, *rows
+            sides = self._row_of.take(left), self._row_of.take(right)
+            yield np.arange(len(left)), self._resident, *sides
             return
         index = np.empty(len(self._row_of), np.int32)
         for pairs, documents in tiles(left, right, self.sizes, size or self._budget // 2):
