@@ -48,7 +48,8 @@ def _low_threshold(options: Options) -> Iterator[Target]:
         for tool, suffix in (("mrlsh", ""), ("released", ", as released")):
             output = outputs[workload.title + suffix] = scratch(f"{tool}-{name}.jsonl")
             commands[workload.title + suffix] = mrlsh("dedup", task, output, tool=tool)
-    usages = race(commands, options, outputs)
+    # Both are repeated: their times lie on either side of --repeat-below, and the machine drifts.
+    usages = race(commands, replace(options, repeat_below=options.max_seconds), outputs)
     kept = {run: len(names_of(outputs[run])) for run in usages if not usages[run].failure}
     print_usages(f"At a threshold of {LOW_THRESHOLD}", usages, {"records kept": kept})
     for name, workload in DEDUP.items():
