@@ -9,8 +9,8 @@ from mrlsh.cli.lean_imports import import_mrjob
 import_mrjob()
 assert not {"yaml", "urllib.request"} & sys.modules.keys()
 
-from mrjob import conf, parse
-assert parse.to_uri("/a b") == "file:///a%20b"
+from mrjob import conf, py2
+assert py2.pathname2url("a b") == "a%20b"
 assert conf.load_opts_from_mrjob_conf("local", "job.conf")[0][1] == {"num_cores": 3}
 import urllib.request, yaml
 assert yaml.safe_load("a: 1") == {"a": 1} and urllib.request.Request
