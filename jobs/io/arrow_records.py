@@ -50,8 +50,11 @@ def parse_arrow(
                 raise too_long(where(number), limit)
     ids = values_at(rows, layout.id_path) if layout.has_ids else ["-"] * len(numbers)
     extras = [values_at(rows, path) for path in layout.extra_paths]
-    matrix = None if layout.is_gathered else _matrix(columns[0], layout)
-    whole = matrix if matrix is not None or layout.is_gathered else _texts(columns[0], layout)
+    whole: Any = None
+    if not layout.is_gathered:
+        whole = _matrix(columns[0], layout)
+        if whole is None:
+            whole = _texts(columns[0], layout)
     if whole is not None and set(map(type, ids)) <= {str, int} and "" not in ids:
         return Batch(list(map(str, ids)), whole, numbers, [], extras)
     fields = [values_at(rows, path) for path in paths]

@@ -121,5 +121,4 @@ def _units(family: Containment, contents: Ragged) -> Ints:
     """The words or characters of each reference, whose last byte only marks it as one."""
     if family.shingling.unit == "word":
         return contents.where(contents.data == ord(" ")).lengths + 1
-    starts_a_character = contents.data & 0xC0 != 0x80
-    return contents.where(starts_a_character).lengths - 1
+    return np.diff(contents.character_offsets()) - 1

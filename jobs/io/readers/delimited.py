@@ -107,9 +107,8 @@ class DelimitedSource(GridSource):
         """For each removed row, the number of the next row."""
         if not len(removed):
             return removed
-        if (
-            not self.text.notes.exists()
-        ):  # the records were read on another machine, or in another run
+        # There are no notes if the records were read on another machine, or in another run.
+        if not self.text.notes.exists():
             parts = self.text.parts(self.size + 1)
             relay = Relay(self.text.scratch, len(parts), _START)
             for task in range(len(parts)):
