@@ -1,6 +1,8 @@
-/* lsh_core._native: the kernel behind Python's stable ABI. Arrays arrive as contiguous buffers. */
+/* lsh_core._native: the kernel behind Python's stable ABI. Arrays arrive as contiguous buffers.
+ *
+ * It must work on Python 3.11 whichever Python built it. So it has no "#" format, which the headers
+ * of 3.13 compile for 3.13 alone, and no Py_RETURN_ macro, which in 3.12's counts no reference. */
 #define Py_LIMITED_API 0x030B0000
-#define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,7 +27,7 @@ static PyObject *conclude(status result, Py_buffer *buffers, int count)
     while (count--)
         PyBuffer_Release(buffers + count);
     if (result == OK)
-        Py_RETURN_NONE;
+        return Py_NewRef(Py_None);
     if (result == OUT_OF_MEMORY)
         PyErr_NoMemory();
     else if (result == OUT_OF_BOUNDS)
@@ -47,6 +49,12 @@ static uint32_t describe(void *owner, uint32_t point)
     unsigned long value = entry ? PyLong_AsUnsignedLong(entry) : 0;
     Py_XDECREF(entry);
     return PyErr_Occurred() ? 0 : (uint32_t)value;
+}
+
+static PyObject *fold(PyObject *owner, const char *text, Py_ssize_t size)
+{
+    PyObject *bytes = PyBytes_FromStringAndSize(text, size);
+    return bytes ? PyObject_CallMethod(owner, "fold_utf8", "N", bytes) : NULL;
 }
 
 /* The arguments of a call on texts: (data, offsets, rules, entries, out), with 8 bytes out a text. */
@@ -102,7 +110,7 @@ static status append(const rules *rules, const char *text, Py_ssize_t size, bool
 
 static status append_folded(const rules *rules, const char *text, Py_ssize_t size, output *out)
 {
-    PyObject *folded = PyObject_CallMethod(rules->table.context, "fold_utf8", "y#", text, size);
+    PyObject *folded = fold(rules->table.context, text, size);
     text = folded ? PyBytes_AsString(folded) : NULL;
     status result = text ? append(rules, text, PyBytes_Size(folded), true, out) : CALLBACK_FAILED;
     Py_XDECREF(folded);
@@ -158,8 +166,7 @@ static status digest_text(const sign_rules *rules, const char *text, size_t size
     status result = sign_digest(rules, (const uint8_t *)text, size, false, out);
     if (result != NEEDS_FOLDING)
         return result;
-    PyObject *folded =
-        PyObject_CallMethod(rules->table.context, "fold_utf8", "y#", text, (Py_ssize_t)size);
+    PyObject *folded = fold(rules->table.context, text, (Py_ssize_t)size);
     text = folded ? PyBytes_AsString(folded) : NULL;
     result = text ? sign_digest(rules, (const uint8_t *)text, (size_t)PyBytes_Size(folded), true, out)
                   : CALLBACK_FAILED;
@@ -182,18 +189,17 @@ static PyObject *py_sign_digests(PyObject *Py_UNUSED(module), PyObject *args)
 
 static PyObject *py_json_fields(PyObject *Py_UNUSED(module), PyObject *args)
 {
-    Py_buffer b[7];
-    const char *id_key, *text_key;
-    Py_ssize_t id_size, text_size, depth;
-    if (!PyArg_ParseTuple(args, "y*y*z#y#nw*w*w*w*w*", b, b + 1, &id_key, &id_size, &text_key,
-                          &text_size, &depth, b + 2, b + 3, b + 4, b + 5, b + 6))
+    Py_buffer b[9];
+    Py_ssize_t depth;
+    if (!PyArg_ParseTuple(args, "y*y*z*y*nw*w*w*w*w*", b, b + 1, b + 7, b + 8, &depth, b + 2, b + 3,
+                          b + 4, b + 5, b + 6))
         return NULL;
     ragged records = as_ragged(b[0], 1, b[1]);
-    json_field id = {id_key, (size_t)id_size, as_ragged(b[2], 1, b[3])};
-    json_field text = {text_key, (size_t)text_size, as_ragged(b[4], 1, b[5])};
+    json_field id = {b[7].buf, (size_t)b[7].len, as_ragged(b[2], 1, b[3])};
+    json_field text = {b[8].buf, (size_t)b[8].len, as_ragged(b[4], 1, b[5])};
     RUN(result, COUNT(b[6], int64_t) == records.rows,
         json_fields(records, id, text, (size_t)depth, b[6].buf))
-    Py_XDECREF(conclude(result, b, 7));
+    Py_XDECREF(conclude(result, b, 9));
     return result == OK || result == DECLINED ? PyBool_FromLong(result == OK) : NULL;
 }
 
@@ -389,9 +395,9 @@ static PyObject *py_use_instructions(PyObject *Py_UNUSED(module), PyObject *args
     for (const instruction_set *const *set = instruction_sets(); *set; set++)
         if (!name || !strcmp(name, (*set)->name)) {
             chosen = *set;
-            Py_RETURN_TRUE;
+            return PyBool_FromLong(true);
         }
-    Py_RETURN_FALSE;
+    return PyBool_FromLong(false);
 }
 
 #define METHOD(name) {#name, py_##name, METH_VARARGS, NULL}
