@@ -148,6 +148,8 @@ def _locked(root: str, given: str) -> Iterator[None]:
             pass  # some network file systems have no locks
         yield
     finally:
+        with suppress(OSError):  # closing is not enough while another run's worker has a copy
+            fcntl.flock(descriptor, fcntl.LOCK_UN)
         os.close(descriptor)
 
 

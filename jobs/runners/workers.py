@@ -8,19 +8,15 @@ import json
 import math
 import os
 import signal
-import sys
-import threading
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from functools import cached_property
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
-from typing import Any, NoReturn, cast
+from typing import Any, cast
 
-from mrlsh import process
 from mrlsh.errors import InputError, MrlshError, RunError
 from mrlsh.rounds.mrjobs import failures
+from mrlsh.runners import forking
 
 Work = Callable[[int], Any]
 
@@ -51,9 +47,7 @@ def run_tasks(
         yield from ((task, work(task)) for task in range(count + 1 if closes else count))
         return
     with ExitStack() as stack:
-        lifeline = os.pipe()
-        for end in lifeline:
-            stack.callback(os.close, end)
+        lifeline = stack.enter_context(forking.lifeline())
         feeding, feeds = [], iter(range(len(feeders)))
         for _ in feeders[:workers]:
             feeding.append(_Worker(lambda number: feeders[number](), lifeline, stack))
@@ -95,21 +89,13 @@ def _share_out(
 
 
 class _Worker:
-    def __init__(self, work: Work, lifeline: tuple[int, int], stack: ExitStack) -> None:
-        self.pipe, theirs = Pipe()
+    def __init__(self, work: Work, lifeline: int, stack: ExitStack) -> None:
         self.task, self._status = -1, cast(int | None, None)
-        has_threads = threading.active_count() > 1
-        # No signal may come between the fork and either side being ready for it.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, process.ENDINGS)
-        try:
-            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                self._pid = os.fork()  # warns if there are threads, as in any notebook
-            if not self._pid:
-                _serve(work, theirs, lifeline, has_threads)
-            stack.callback(self._end)
-        finally:
-            theirs.close()
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        with forking.undisturbed():
+            self.pipe, theirs = Pipe()
+            with theirs:
+                self._pid = forking.fork(lambda: _serve(work, theirs), lifeline)
+                stack.callback(self._end)
 
     def give(self, task: int | None) -> bool:
         if task is None:
@@ -143,41 +129,11 @@ class _Worker:
         return self._status
 
 
-def _serve(work: Work, pipe: Connection, lifeline: tuple[int, int], had_threads: bool) -> NoReturn:
-    def die_with_driver() -> None:
-        os.read(lifeline[0], 1)
-        os._exit(1)
-
-    try:
-        os.close(lifeline[1])
-        threading.Thread(target=die_with_driver, daemon=True).start()
-        # Ctrl-C reaches the whole group, and the driver deals with it.
-        for ending in process.ENDINGS:
-            signal.signal(ending, signal.SIG_DFL if ending == signal.SIGTERM else signal.SIG_IGN)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, process.ENDINGS)
-        process.tune()
-        if had_threads and sys.version_info < (3, 12):
-            _renew_locks()
-        while task := pipe.recv_bytes():
-            try:
-                with failures.as_run_errors():
-                    reply = {"result": work(int(task))}
-            except Exception as error:
-                reply = {"error": failures.to_json(error)}
-            pipe.send_bytes(json.dumps(reply).encode())
-    finally:
-        os._exit(1)
-
-
-def _renew_locks() -> None:
-    """Before Python 3.12 a cached_property has a lock, which all instances share.
-
-    A thread that held it at the fork is not here to let go of it.
-    """
-    packages = ("mrlsh.", "lsh_core.")
-    modules = [module for name, module in sys.modules.items() if name.startswith(packages)]
-    kinds = {each for module in modules for each in vars(module).values() if isinstance(each, type)}
-    for kind in kinds:
-        for member in vars(kind).values():
-            if isinstance(member, cached_property):
-                vars(member)["lock"] = threading.RLock()
+def _serve(work: Work, pipe: Connection) -> None:
+    while task := pipe.recv_bytes():
+        try:
+            with failures.as_run_errors():
+                reply = {"result": work(int(task))}
+        except Exception as error:
+            reply = {"error": failures.to_json(error)}
+        pipe.send_bytes(json.dumps(reply).encode())

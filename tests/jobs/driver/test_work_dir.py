@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from mrlsh import operations
 from mrlsh.driver import work_dir
 from mrlsh.driver.steps import Steps
 from mrlsh.runners.local import LocalEngine
+from mrlsh.runners.workers import run_tasks
 from mrlsh.shuffle import partitions
 
 POINTS = "--metric euclidean --max-distance 1 --max-bucket 16 --bands 6 --rows 3 --groups 3"
@@ -216,6 +218,22 @@ def test_a_second_run_is_refused_and_does_the_first_no_harm(monkeypatch):
     assert mrlsh(*PAIRS).rows == expected
     assert second[0].status == 2
     assert "another run is using it" in second[0].err
+
+
+def test_a_fork_that_outlives_a_failed_run_does_not_keep_the_folder(monkeypatch):
+    """Such as a worker of a run in another thread."""
+    others, results = [], Steps.results
+
+    def failing(steps, name):
+        others.append(run_tasks(lambda task: task, 2, 1))
+        next(others[0])
+        raise api.RunError("it failed")
+
+    monkeypatch.setattr(Steps, "results", failing)
+    assert "it failed" in mrlsh(*PAIRS).err
+    monkeypatch.setattr(Steps, "results", results)
+    with closing(others[0]):
+        assert "went on after" in mrlsh(*PAIRS).err
 
 
 @pytest.mark.parametrize("work", ["texts", "texts/work"])
