@@ -1,9 +1,10 @@
-"""Sorting (n,) integers that are not negative. The kernel is several times as fast as numpy."""
+"""Sorting by the kernel, several times as fast as numpy. Integers are (n,), and not negative."""
 
 import numpy as np
 
 from lsh_core import kernel
 from lsh_core.arrays import Array, Ints, join_halves, run_starts
+from lsh_core.ragged import Ragged
 
 _WORTH_THE_KERNEL = 512
 
@@ -31,6 +32,13 @@ def stable_order(*keys: Ints) -> Ints:
         kernel.current().sort(joined.view(np.uint64), 32)
         order = joined & 0xFFFFFFFF
     return order
+
+
+def byte_ranks(rows: Ragged) -> Ints:
+    """Numbers from 0, with no gaps, that sort as the rows of bytes do. Equal rows share one."""
+    ranks = np.empty(len(rows), np.int64)
+    kernel.current().rank_rows(rows.data, rows.offsets, ranks)
+    return ranks
 
 
 def dealt(rows: Array, parts: Ints, starts: Ints) -> Array:

@@ -1,13 +1,12 @@
 """The order of ids: integers by value, then all others by code point."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
-from lsh_core.arrays import Ints
-from lsh_core.numbering import Numbering
+from lsh_core.arrays import Array, Ints, Mask
 from lsh_core.ragged import Ragged
+from lsh_core.sorting import byte_ranks
 
 _INTEGER = re.compile("-?[0-9]+")
 _COMPLEMENT = bytes.maketrans(b"0123456789", b"9876543210")
@@ -29,10 +28,17 @@ def sort_key(name: str) -> bytes:
 
 
 def numbers(ids: Ragged) -> Ints:
-    """Numbers that sort as the ids do, and are equal for equal ids. Each is compared only once."""
-    digests, distinct = ids.digests(), Numbering()
-    is_first = distinct.add_new(digests)
-    return ranks(_order(ids[is_first]))[distinct.find(digests)]
+    """Numbers from 0, with no gaps, that sort as the ids do. Equal ids share one."""
+    by_bytes = byte_ranks(ids)  # UTF-8 sorts by code point
+    rows = _perhaps_integers(ids)
+    if not len(rows):
+        return by_bytes
+    row_by_rank = np.full(by_bytes.max() + 1, -1)
+    row_by_rank[by_bytes[rows]] = rows
+    distinct = row_by_rank[row_by_rank >= 0]
+    integers = by_bytes[distinct[_integers_by_value(ids[distinct].to_strings())]]
+    others = np.delete(np.arange(len(row_by_rank)), integers)
+    return ranks(np.append(integers, others))[by_bytes]
 
 
 def ranks(order: Ints) -> Ints:
@@ -42,17 +48,23 @@ def ranks(order: Ints) -> Ints:
     return places
 
 
-def _order(ids: Ragged) -> Ints:
-    lasts = ids.data[ids.offsets[1:][ids.lengths > 0] - 1]
-    ends_in_digit = np.flatnonzero(ids.lengths)[(lasts >= ord("0")) & (lasts <= ord("9"))]
-    if not any(map(_INTEGER.fullmatch, names := ids[ends_in_digit].to_strings())):
-        return _argsort(ids.to_bytes())  # UTF-8 sorts by code point
+def _perhaps_integers(ids: Ragged) -> Ints:
+    """The rows that start and end as an integer does."""
+    rows = np.flatnonzero(ids.lengths)
+    firsts, lasts = ids.data[ids.offsets[rows]], ids.data[ids.offsets[rows + 1] - 1]
+    is_likely: Mask = _is_digit(lasts) & (_is_digit(firsts) | (firsts == ord("-")))
+    return rows[is_likely]
+
+
+def _is_digit(characters: Array) -> Mask:
+    return (characters >= ord("0")) & (characters <= ord("9"))
+
+
+def _integers_by_value(names: list[str]) -> Ints:
+    """The indexes of those that are integers."""
     if re.fullmatch("(?:(?:0|[1-9][0-9]{0,17}) )*+", text := " ".join(names) + " "):
         values = np.array(text.split(), np.int64)
-        if len(values) == len(names) == len(ids):
+        if len(values) == len(names):
             return np.argsort(values)
-    return _argsort(list(map(sort_key, ids.to_strings())))
-
-
-def _argsort(keys: Sequence[bytes]) -> Ints:
-    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
+    indexes = [index for index, name in enumerate(names) if _INTEGER.fullmatch(name)]
+    return np.array(sorted(indexes, key=lambda index: sort_key(names[index])), np.int64)

@@ -95,6 +95,12 @@ class Kernel(Protocol):
     def line_ends(self, text: bytes, newline: int, out: Ints, /) -> int:
         """``out`` is (n,) int64, of any length."""
 
+    def line_fields(self, data: Array, offsets: Ints, has_ids: bool, cuts: Ints, /) -> bool:
+        """The rows are lines of UTF-8, and ``cuts`` is (4 * rows,) int64."""
+
+    def rank_rows(self, data: Array, offsets: Ints, out: Ints, /) -> None:
+        """``data`` is uint8, and ``out`` (rows,) int64."""
+
     def gather(
         self,
         data: Array,

@@ -60,6 +60,14 @@ def json_fields(*_arguments: object) -> bool:
     return False
 
 
+def line_fields(*_arguments: object) -> bool:
+    """Where each line's first word starts and stops, and then its text; False if it declines.
+
+    It is a shortcut past ``str.split``, which is its definition. This kernel has none.
+    """
+    return False
+
+
 def shingle(
     data: Array, offsets: Ints, words: bool, width: int, bag: bool, out: Words, out_offsets: Ints
 ) -> None:
@@ -203,6 +211,13 @@ def deal(rows: Array, parts: Ints, _cursors: Ints, out: Array) -> None:
     """The rows in the order of their parts. The cursors, scratch, say where each part starts."""
     small = parts.astype(np.min_scalar_type(parts.max(initial=0)))  # to be sorted by radix
     rows.take(np.argsort(small, kind="stable"), axis=0, out=out)
+
+
+def rank_rows(data: Array, offsets: Ints, out: Ints) -> None:
+    """For each row of bytes, how many distinct rows sort before it."""
+    rows = list(map(bytes, _rows(data, offsets)))
+    ranks = {row: rank for rank, row in enumerate(sorted(set(rows)))}
+    out[:] = [ranks[row] for row in rows]
 
 
 def sort(words: Words, low_bit: int) -> None:

@@ -8,12 +8,8 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-import numpy as np
 import orjson
 
-from lsh_core import kernel
-from lsh_core.ragged import Ragged
-from lsh_core.text.strings import Strings
 from mrlsh.config.reading import Reading
 from mrlsh.io.bytes.brackets import Scanner
 from mrlsh.io.cells import AS_TYPED
@@ -64,31 +60,6 @@ def _sound_values(layout: Layout, sample: Sequence[bytes]) -> list[Any]:
             layout.check_count(text, _count_commas)
             values.append(_load(text, layout.max_depth))
     return values
-
-
-def has_shortcut(layout: Layout) -> bool:
-    """Whether the kernel can read such records: a text and perhaps an id, neither nested."""
-    is_flat = len(layout.content_path) == 1 and len(layout.id_path) <= 1
-    is_plain = layout.holds == "text" and not (layout.is_gathered or layout.extra_paths)
-    return is_flat and is_plain and kernel.name() == "native"
-
-
-def parse_by_shortcut(layout: Layout, records: Ragged, numbers: Sequence[int]) -> Batch | None:
-    """None if any record is unusual. ``parse_json`` gives the same, and takes all."""
-    id_key, text_key = (
-        "".join(path).encode("utf-8", "surrogatepass")
-        for path in (layout.id_path, layout.content_path)
-    )
-    ids, texts = (np.empty(len(records.data), np.uint8) for _ in range(2))
-    id_offsets, text_offsets, characters = np.empty((3, len(records) + 1), np.int64)
-    if not kernel.current().json_fields(
-        records.data, records.offsets, id_key if layout.has_ids else None, text_key,
-        min(layout.max_depth, 2**31), ids, id_offsets, texts, text_offsets, characters[:-1],
-    ):  # fmt: skip
-        return None
-    names = Strings(Ragged(ids[: id_offsets[-1]].copy(), id_offsets)) if layout.has_ids else []
-    contents = Strings(Ragged(texts[: text_offsets[-1]], text_offsets), characters[:-1])
-    return Batch(names, contents, numbers)
 
 
 def parse_json(layout: Layout, texts: list[bytes], numbers: Sequence[int]) -> Batch:

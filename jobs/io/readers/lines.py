@@ -15,8 +15,8 @@ from mrlsh.io.bytes.parts import SharedText
 from mrlsh.io.bytes.spans import line_offsets
 from mrlsh.io.bytes.textfile import TextFile
 from mrlsh.io.readers.base import FileSource, split_bytes
-from mrlsh.io.readers.jsonrecords import has_shortcut, parse_by_shortcut
 from mrlsh.io.readers.linerecords import line_doubts, line_layout, parse_lines, take_sample
+from mrlsh.io.readers.shortcuts import has_shortcut, parse_by_shortcut
 from mrlsh.io.source import BATCH_RECORDS, Batch, Split
 
 
@@ -60,7 +60,7 @@ class LineSource(FileSource):
     def _pieces(self, blocks: Iterable[tuple[int, bytes]]) -> Iterator[Callable[[], Batch]]:
         for first, block in blocks:
             lines: list[bytes] | Ragged
-            if self.format == "jsonl" and self.file.native == "utf-8" and has_shortcut(self.layout):
+            if self.file.native == "utf-8" and has_shortcut(self.layout):
                 lines = Ragged(
                     np.frombuffer(block, np.uint8), line_offsets(block, self.file.newline)
                 )

@@ -129,12 +129,20 @@ typedef struct {
 status json_fields(ragged records, json_field id, json_field text, size_t depth,
                    int64_t *characters);
 
+/* lines.c */
+
+size_t line_ends(const uint8_t *text, size_t size, uint8_t newline, int64_t *out, size_t room);
+status line_fields(ragged lines, bool has_ids, int64_t *cuts);
+
+/* ranks.c */
+
+status rank_rows(ragged rows, int64_t *out);
+
 /* rows.c */
 
 status digests(ragged contents, uint64_t *out);
 void band_hashes(const uint8_t *signatures, size_t count, size_t bands, size_t band_bytes,
                  uint64_t *out);
-size_t line_ends(const uint8_t *text, size_t size, uint8_t newline, int64_t *out, size_t room);
 status gather(ragged table, size_t item_bytes, const int64_t *rows, ragged out);
 
 /* An open-addressing index of known[0 .. count), two words an id; a free slot holds -1. */

@@ -35,6 +35,13 @@ static PyObject *conclude(status result, Py_buffer *buffers, int count)
     return NULL;
 }
 
+/* The same, but into True, or into False if the call declined. */
+static PyObject *conclude_shortcut(status result, Py_buffer *buffers, int count)
+{
+    Py_XDECREF(conclude(result, buffers, count));
+    return result == OK || result == DECLINED ? PyBool_FromLong(result == OK) : NULL;
+}
+
 /* Runs a call without the GIL, provided that the sizes of the arrays fit each other. */
 #define RUN(result, fits, call)                                                                   \
     status result = OUT_OF_BOUNDS;                                                                \
@@ -199,8 +206,7 @@ static PyObject *py_json_fields(PyObject *Py_UNUSED(module), PyObject *args)
     json_field text = {b[8].buf, (size_t)b[8].len, as_ragged(b[4], 1, b[5])};
     RUN(result, COUNT(b[6], int64_t) == records.rows,
         json_fields(records, id, text, (size_t)depth, b[6].buf))
-    Py_XDECREF(conclude(result, b, 9));
-    return result == OK || result == DECLINED ? PyBool_FromLong(result == OK) : NULL;
+    return conclude_shortcut(result, b, 9);
 }
 
 static PyObject *py_shingle(PyObject *Py_UNUSED(module), PyObject *args)
@@ -306,6 +312,27 @@ static PyObject *py_line_ends(PyObject *Py_UNUSED(module), PyObject *args)
     return PyLong_FromSize_t(count);
 }
 
+static PyObject *py_line_fields(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer b[3];
+    int has_ids;
+    if (!PyArg_ParseTuple(args, "y*y*pw*", b, b + 1, &has_ids, b + 2))
+        return NULL;
+    ragged lines = as_ragged(b[0], 1, b[1]);
+    RUN(result, COUNT(b[2], int64_t) == 4 * lines.rows, line_fields(lines, has_ids, b[2].buf))
+    return conclude_shortcut(result, b, 3);
+}
+
+static PyObject *py_rank_rows(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer b[3];
+    if (!PyArg_ParseTuple(args, "y*y*w*", b, b + 1, b + 2))
+        return NULL;
+    ragged rows = as_ragged(b[0], 1, b[1]);
+    RUN(result, COUNT(b[2], int64_t) == rows.rows, rank_rows(rows, b[2].buf))
+    return conclude(result, b, 3);
+}
+
 static PyObject *py_gather(PyObject *Py_UNUSED(module), PyObject *args)
 {
     Py_buffer b[5];
@@ -407,8 +434,8 @@ static PyMethodDef methods[] = {
     METHOD(overlaps),  METHOD(differences), METHOD(dots),    METHOD(digests),
     METHOD(gather),    METHOD(band_hashes), METHOD(number),  METHOD(use_instructions),
     METHOD(expand),    METHOD(may_repeat),  METHOD(sort),    METHOD(sign_digests),
-    METHOD(deal),      METHOD(line_ends),   METHOD(json_fields),
-    {NULL, NULL, 0, NULL},
+    METHOD(deal),      METHOD(line_ends),   METHOD(json_fields), METHOD(line_fields),
+    METHOD(rank_rows), {NULL, NULL, 0, NULL},
 };
 
 static PyModuleDef module = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_methods = methods};

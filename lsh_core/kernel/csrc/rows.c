@@ -1,4 +1,4 @@
-/* Whole rows: found, hashed, gathered and numbered. */
+/* Whole rows: hashed, gathered and numbered. */
 #include "hash.h"
 
 status digests(ragged contents, uint64_t *out)
@@ -22,18 +22,6 @@ void band_hashes(const uint8_t *signatures, size_t count, size_t bands, size_t b
     for (size_t row = 0; row < count; row++)
         for (size_t band = 0; band < bands; band++, signatures += band_bytes)
             *out++ = murmur(signatures, band_bytes, end, (uint32_t)band).low;
-}
-
-size_t line_ends(const uint8_t *text, size_t size, uint8_t newline, int64_t *out, size_t room)
-{
-    size_t count = 0;
-    const uint8_t *found;
-    for (size_t at = 0; at < size && (found = memchr(text + at, newline, size - at)); count++) {
-        at = (size_t)(found - text) + 1;
-        if (count < room)
-            out[count] = (int64_t)at;
-    }
-    return count;
 }
 
 status gather(ragged table, size_t item_bytes, const int64_t *rows, ragged out)

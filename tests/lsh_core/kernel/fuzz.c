@@ -244,6 +244,32 @@ static void fuzz_line_ends(void)
     assert(line_ends(array(size), size, (uint8_t)next(), array(room * 8), room) <= size);
 }
 
+static void fuzz_line_fields(void)
+{
+    bool has_ids = next() & 1;
+    ragged lines = some_rows(next() % 5, 1);
+    int64_t *cuts = array(4 * lines.rows * 8);
+    if (line_fields(lines, has_ids, cuts) == OK)
+        for (size_t i = 1; i < 4 * lines.rows; i++)
+            assert(cuts[i - 1] <= cuts[i] && (size_t)cuts[i] <= lines.items);
+}
+
+static void fuzz_rank_rows(void)
+{
+    ragged rows = some_rows(next() % 70, 1);
+    int64_t *ranks = array(rows.rows * 8);
+    if (rank_rows(rows, ranks) != OK)
+        return;
+    const uint8_t *data = rows.data;
+    for (size_t i = 0; i < rows.rows; i++)
+        for (size_t j = 0; j < i; j++) {
+            size_t a = row_length(rows, i), b = row_length(rows, j);
+            int order = memcmp(data + rows.offsets[i], data + rows.offsets[j], a < b ? a : b);
+            order = order ? order : (a > b) - (a < b);
+            assert((order < 0) == (ranks[i] < ranks[j]) && (order > 0) == (ranks[i] > ranks[j]));
+        }
+}
+
 static void fuzz_json_fields(void)
 {
     size_t flags = next(), size = (size_t)(input_end - input);
@@ -324,7 +350,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         fuzz_normalise, fuzz_shingle, fuzz_bitmaps, fuzz_overlaps, fuzz_digests, fuzz_gather,
         fuzz_band_hashes, fuzz_number, fuzz_minhash, fuzz_differences, fuzz_dots, fuzz_may_repeat,
         fuzz_expand, fuzz_sign_digest, fuzz_sort, fuzz_deal, fuzz_line_ends,
-        fuzz_json_fields,
+        fuzz_json_fields, fuzz_line_fields, fuzz_rank_rows,
     };
     input = data;
     input_end = data + size;

@@ -10,7 +10,7 @@ from lsh_core import Banding, Jaccard, Shingling, _native, bitmaps, kernel
 from lsh_core.arrays import offsets_of
 from lsh_core.families.jaccard import _coefficients
 from lsh_core.ragged import Ragged
-from lsh_core.sorting import dealt
+from lsh_core.sorting import byte_ranks, dealt
 
 chances = st.integers(0, 2**32 - 1).map(np.random.RandomState)
 edges = st.sampled_from([n + off for n in (1, 8, 16, 32, 64, 128, 256) for off in (-1, 0, 1)])
@@ -133,11 +133,12 @@ ON_ROWS = {
     "minhash": lambda rows: Jaccard().signatures(rows, 70),
     "bitmaps": bitmaps.of_sets,
     "digests": Ragged.digests,
+    "rank_rows": byte_ranks,
 }
 
 
 def eight_items(name, offsets):
-    dtype = np.uint8 if name in ("shingle", "digests", "dots") else np.uint64
+    dtype = np.uint8 if name in ("shingle", "digests", "dots", "rank_rows") else np.uint64
     return Ragged(np.arange(1, 9, dtype=dtype), np.array(offsets))
 
 
@@ -192,6 +193,9 @@ BOUNDS = np.array([0, 4, 8])
         ("differences", (words(8), np.array([0, 0, 8]), halves(0), halves(1), words(1))),
         ("dots", (bytes(8), np.array([0, 5, 8]), halves(0), halves(1), words(1), 0)),
         ("digests", (bytes(8), BOUNDS, words(3))),
+        ("rank_rows", (bytes(8), BOUNDS, words(1))),
+        ("line_fields", (bytes(8), BOUNDS, False, words(7))),
+        ("line_fields", (bytes(7), BOUNDS, False, words(8))),
         ("band_hashes", (bytes(8), 0, words(2))),
         ("band_hashes", (bytes(8), 3, words(3))),
         ("gather", (words(8), BOUNDS, 8, ZERO, words(3), np.array([0, 4]))),
@@ -237,3 +241,14 @@ def test_sort(on_all_kernels, words, varying, low_bit):
         return array
 
     assert on_all_kernels(sort) == sorted(words, key=lambda word: word >> low_bit)
+
+
+@given(st.integers(0, 300), st.integers(0, 30), st.integers(1, 4), chances)
+def test_byte_ranks(on_all_kernels, count, longest, letters, chance):
+    """Each row goes on from a beginning of an earlier one, so many differ only in their length."""
+    alphabet, rows = np.array([0, 255, 8, 1], np.uint8)[:letters], []
+    for _ in range(count):
+        start = rows[chance.randint(len(rows))][: chance.randint(40)] if rows else b""
+        rows.append(start + chance.choice(alphabet, chance.randint(longest + 1)).tobytes())
+    expected = list(map(sorted(set(rows)).index, rows))
+    assert on_all_kernels(byte_ranks, Ragged.from_bytes(rows)) == expected
