@@ -19,15 +19,24 @@ from mrlsh.io.readers.remote import is_on_cluster, is_remote
 from mrlsh.io.writers import skipped
 from mrlsh.io.writers.outputs import Outputs
 from mrlsh.io.writers.streams import STDOUT, is_stream
-from mrlsh.io.writers.tables import Chunk, check_table, write_table
+from mrlsh.io.writers.tables import (
+    Chunk,
+    check_table,
+    is_plain_text,
+    write_table,
+    write_table_in_parts,
+)
 from mrlsh.matches.tables import chunks_of, header_of
 from mrlsh.operations import Found
 from mrlsh.report import summary
 from mrlsh.report.statistics import statistics, write_statistics
+from mrlsh.runners.local import cores_for
 from mrlsh.runners.options import runner_options
 
 _FILE_OPTIONS = ("output", "removed", "stats", "report", "plot", "skipped")
 _MAY_BE_REMOTE = ("removed", "output")
+_STRETCHES_WORTH_FORKS = 4
+_BYTES_A_ROW = 32  # about the least
 
 
 class Session:
@@ -39,14 +48,20 @@ class Session:
 
     def write_table(self, option: str, header: Sequence[str], chunks: Iterable[Chunk]) -> None:
         self.bar.close()
-        name, target = getattr(self.options, option), self.targets.get(option)
-        write_table(
-            target, None if is_on_cluster(name, self.run.settings.runner) else name, header, chunks
-        )
+        write_table(self.targets.get(option), self._local_name(option), header, chunks)
 
     def write_rows(self, option: str, found: Found) -> None:
-        if not found.is_written:
-            self.write_table(option, header_of(found.plan), chunks_of(found.plan, found.rows()))
+        if found.is_written:
+            return
+        plan, engine, name = found.plan, self.run.engine, self._local_name(option)
+        if name and is_plain_text(name) and len(found.stretches) >= _STRETCHES_WORTH_FORKS:
+            self.bar.close()
+            parts = [chunks_of(plan, rows()) for rows in found.stretches]
+            cores = cores_for(engine, found.count * _BYTES_A_ROW)
+            target, header = self.targets[option], header_of(plan)
+            write_table_in_parts(target, name, header, parts, cores, engine.scratch)
+        else:
+            self.write_table(option, header_of(plan), chunks_of(plan, found.rows()))
 
     def conclude(self, plan: Plan, found: Found | None = None) -> None:
         """Write the files that go with any result, and word the summary."""
@@ -71,6 +86,10 @@ class Session:
             ),
             *(f"  warning: {line}" for line in warnings),
         ]
+
+    def _local_name(self, option: str) -> str | None:
+        name: str | None = getattr(self.options, option)
+        return None if is_on_cluster(name, self.run.settings.runner) else name
 
     def _skipped(self) -> Iterator[Chunk]:
         notes = self.run.notes.on("skipped")

@@ -1,6 +1,6 @@
 """The result of a search, whichever plan found it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from mrlsh.config.plan import Plan
@@ -22,6 +22,8 @@ class Found:
     """Whether tasks have written the rows to the remote folder that the plan names."""
     removals_folder: str | None = None
     """Where tasks have left the removals, if the plan wants those."""
+    stretches: Sequence[Callable[[], Iterator[RecordPairs]]] = ()
+    """The same rows, in stretches that can be made side by side, if the driver holds them all."""
 
 
 def removed_positions(run: Run, found: Found) -> Iterator[Positions]:

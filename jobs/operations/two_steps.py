@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from lsh_core.numbering import Numbering
@@ -23,6 +24,7 @@ from mrlsh.shuffle.spill import Spool
 from mrlsh.similar_pairs import MRSimilarPairs
 
 _ROWS_AT_ONCE = 1 << 12  # few enough to stay in the processor's cache until they are written
+_ROWS_A_STRETCH = 1 << 15
 
 
 def find(run: Run, plan: Plan) -> Found:
@@ -48,11 +50,13 @@ def find(run: Run, plan: Plan) -> Found:
     else:
         edges = all_pairs(matched, matches)
 
-    def rows() -> Iterator[RecordPairs]:
-        for start in range(0, len(edges), _ROWS_AT_ONCE):
-            yield matched.rows(edges[start : start + _ROWS_AT_ONCE])
+    def rows(some: Edges) -> Iterator[RecordPairs]:
+        for start in range(0, len(some), _ROWS_AT_ONCE):
+            yield matched.rows(some[start : start + _ROWS_AT_ONCE])
 
-    return Found(plan, len(edges), rows, centres)
+    starts = range(0, len(edges), _ROWS_A_STRETCH)
+    stretches = [partial(rows, edges[start : start + _ROWS_A_STRETCH]) for start in starts]
+    return Found(plan, len(edges), partial(rows, edges), centres, stretches=stretches)
 
 
 def _match(run: Run, plan: Plan) -> tuple[MatchedRecords, Edges]:

@@ -5,7 +5,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import IO
@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 from lsh_core.ragged import Ragged
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created, suffixes
+from mrlsh.io.parallel.cores import Cores
+from mrlsh.io.parallel.relay import Relay
 from mrlsh.io.sniff import format_by_name
 from mrlsh.io.writers.streams import write_all
 from mrlsh.messages import import_extra
@@ -24,6 +26,7 @@ Column = Ragged | NDArray[np.float64]
 """Texts in UTF-8, or numbers."""
 Chunk = Sequence[Column]
 
+_MOST_CHUNKS = 16  # that a task holds
 _FLOAT_COLUMNS = ("distance", "similarity")
 _MISLEADING = (".json", ".xlsx", ".xlsm", ".xls", ".ods", ".npy", ".npz", ".zip", ".tar", ".tgz")
 _NEEDS_QUOTES = {"\t": '\t\n\r"', ",": ',;\t\n\r"'}
@@ -54,23 +57,61 @@ def write_table(
         if form == "parquet":
             _write_parquet(out, header, chunks)
             return
-        delimiter = "," if form == "csv" else "\t"
-        texts = _jsonl(header, chunks) if form == "jsonl" else _delimited(delimiter, header, chunks)
-        for text in texts:
-            write_all(out, text.data.data)
+        write_all(out, memoryview(_first_line(form, header)))
+        for chunk in chunks:
+            write_all(out, _lines(form, header, chunk))
         if not target:
             out.flush()
 
 
-def _delimited(delimiter: str, header: Sequence[str], chunks: Iterable[Chunk]) -> Iterator[Ragged]:
-    yield Ragged.from_strings([delimiter.join(header) + "\n"])
-    glue = ["", *[delimiter] * (len(header) - 1), "\n"]
-    for chunk in chunks:
-        columns = [
-            _cells(column, delimiter) if isinstance(column, Ragged) else _decimals(column, "")
-            for column in chunk
-        ]
-        yield _glued(columns, glue)
+def is_plain_text(name: str) -> bool:
+    return format_by_name(name) != "parquet" and not suffixes(name)[1]
+
+
+def write_table_in_parts(
+    target: Path,
+    name: str,
+    header: Sequence[str],
+    parts: Sequence[Iterable[Chunk]],
+    cores: Cores,
+    scratch: Path,
+) -> None:
+    """As ``write_table`` does plain text, but each of the parts is made and written by a task."""
+    form = format_by_name(name)
+    relay = Relay(scratch, len(parts), target.write_bytes(_first_line(form, header)))
+
+    def place(offset: int, lines: memoryview) -> tuple[int, tuple[int, memoryview]]:
+        return offset + len(lines), (offset, lines)
+
+    def write(task: int) -> None:
+        texts = (_lines(form, header, chunk) for chunk in parts[task])
+        with target.open("r+b") as out:
+            for offset, lines in relay.run(task, texts, place, _MOST_CHUNKS):
+                out.seek(offset)
+                out.write(lines)
+
+    cores.run(write, len(parts))
+
+
+def _first_line(form: str | None, header: Sequence[str]) -> bytes:
+    return b"" if form == "jsonl" else (_delimiter(form).join(header) + "\n").encode()
+
+
+def _lines(form: str | None, header: Sequence[str], chunk: Chunk) -> memoryview:
+    rows = _jsonl(header, chunk) if form == "jsonl" else _delimited(_delimiter(form), chunk)
+    return rows.data.data
+
+
+def _delimiter(form: str | None) -> str:
+    return "," if form == "csv" else "\t"
+
+
+def _delimited(delimiter: str, chunk: Chunk) -> Ragged:
+    columns = [
+        _cells(column, delimiter) if isinstance(column, Ragged) else _decimals(column, "")
+        for column in chunk
+    ]
+    return _glued(columns, ["", *[delimiter] * (len(chunk) - 1), "\n"])
 
 
 def _cells(column: Ragged, delimiter: str) -> Ragged:
@@ -86,15 +127,13 @@ def _cells(column: Ragged, delimiter: str) -> Ragged:
     )
 
 
-def _jsonl(header: Sequence[str], chunks: Iterable[Chunk]) -> Iterator[Ragged]:
+def _jsonl(header: Sequence[str], chunk: Chunk) -> Ragged:
     values = (f'"{key}":%s' if key in _FLOAT_COLUMNS else f'"{key}":"%s"' for key in header)
-    glue = ("{" + ",".join(values) + "}\n").split("%s")
-    for chunk in chunks:
-        columns = [
-            _escaped(column) if isinstance(column, Ragged) else _decimals(column, "null")
-            for column in chunk
-        ]
-        yield _glued(columns, glue)
+    columns = [
+        _escaped(column) if isinstance(column, Ragged) else _decimals(column, "null")
+        for column in chunk
+    ]
+    return _glued(columns, ("{" + ",".join(values) + "}\n").split("%s"))
 
 
 def _escaped(column: Ragged) -> Ragged:

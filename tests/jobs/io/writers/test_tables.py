@@ -4,6 +4,7 @@ import csv
 import json
 import re
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -13,7 +14,10 @@ from hypothesis import strategies as st
 from support import mrlsh, write_jsonl
 
 from lsh_core.ragged import Ragged
+from mrlsh.cli import session
 from mrlsh.io.writers.tables import write_table
+from mrlsh.operations import two_steps
+from mrlsh.runners import local
 
 FORMS = ["tsv", "csv", "jsonl", "parquet"]
 IDS = st.text("\t\n\r\"',;=+-@\\% .1aé\0\x1b\x85\u2028\ufeff😀", min_size=1)
@@ -85,3 +89,18 @@ def test_compressed_output(codec, read):
 def test_a_name_that_cannot_be_honoured_is_refused(name, put):
     result = mrlsh("pairs", put("in.txt", "x\nx\n"), "-o", name)
     assert result.status == 2 and name in result.err
+
+
+@pytest.mark.parametrize("name", ["out.tsv", "out.csv", "out.jsonl", "out.tsv.gz", "out.parquet"])
+@pytest.mark.parametrize("workers", [1, 3])
+def test_many_rows_are_written_side_by_side_to_the_same_bytes(name, workers, monkeypatch):
+    monkeypatch.setattr(two_steps, "_ROWS_AT_ONCE", 3)  # so that a task cannot hold all its own
+    write_jsonl(Path("in.jsonl"), {f'"é{"x" * number},': "one text" for number in range(40)})
+    assert mrlsh("pairs", "in.jsonl", "-o", f"whole-{name}").status == 0
+
+    monkeypatch.setattr(two_steps, "_ROWS_A_STRETCH", 100)
+    monkeypatch.setattr(local, "workers_for", lambda size: workers)
+    with mock.patch.object(session, "write_table", wraps=write_table) as in_one_piece:
+        assert mrlsh("pairs", "in.jsonl", "-o", name, "--workers", workers).status == 0
+    assert in_one_piece.called == name.endswith((".gz", ".parquet"))
+    assert Path(name).read_bytes() == Path(f"whole-{name}").read_bytes()
