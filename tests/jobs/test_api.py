@@ -132,3 +132,18 @@ def test_it_works_in_a_thread_with_streams_that_are_no_files(monkeypatch):
     with ThreadPoolExecutor(2) as threads:
         runs = [threads.submit(mrlsh.pairs, corpus(100), workers=2) for _ in range(2)]
     assert runs[0].result() == runs[1].result() == mrlsh.pairs(corpus(100), runner="inline") != []
+
+
+@pytest.mark.parametrize("shape", ["column", "table", "sets", "pandas"])
+def test_arrow_text_that_is_not_utf8_is_a_bad_record(shape):
+    texts = pa.array([b"a b", b"c", b"a b", b"\xff x", b"d"]).view(pa.string())
+    data = {
+        "column": texts,
+        "table": pa.table({"text": texts}),
+        "sets": pa.ListArray.from_arrays(range(6), texts),
+        "pandas": pd.Series(pd.arrays.ArrowExtensionArray(texts)),
+    }[shape]
+    with pytest.raises(mrlsh.InputError, match=r"item 3: .* not valid UTF-8"):
+        mrlsh.pairs(data)
+    with pytest.warns(UserWarning, match="skipped 1 bad record"):
+        assert mrlsh.dedup(data, on_error="skip", keep="first").kept == [0, 1, 3, 4]
