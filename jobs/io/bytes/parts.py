@@ -73,7 +73,6 @@ class SharedText:
 
     def blocks(self) -> Iterator[bytes]:
         """All of them in order, from where they are cheapest to read."""
-        if not (self._feed and self._feed.is_kept):
-            return self.file.blocks()
-        feed = self._feed
-        return (block for task in range(feed.tasks) for block in feed.blocks(task))
+        if self._feed and self._feed.is_kept:
+            return self._feed.all_blocks()
+        return self.file.blocks()

@@ -74,6 +74,10 @@ class Feed:
                 return
             yield data
 
+    def all_blocks(self) -> Iterator[bytes]:
+        """Of a feed that is kept."""
+        return (block for task in range(self.tasks) for block in self.blocks(task))
+
     def _is_passing(self) -> bool:
         if self._mail.has(_PASSING):
             return True

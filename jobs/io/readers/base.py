@@ -92,7 +92,9 @@ class FileSource(Source):
         if workers == 1 or self.size <= 2 * BATCH_BYTES:
             return [self.batches]
         tasks = math.ceil(2 * self.size / split_bytes(self.size, workers))
-        return self.fed_splits(_placed(self.parcels(), self.size), tasks, workers)
+        return self.fed_splits(
+            _placed(self.parcels(), self.size), Feed(self.scratch, tasks), workers
+        )
 
     def parcels(self) -> Iterator[bytes]:
         """The pieces as bytes for another process, if the file can be walked only from its start.
@@ -105,16 +107,15 @@ class FileSource(Source):
         raise NotImplementedError
 
     def fed_splits(
-        self, parcels: Iterable[tuple[float, bytes]], tasks: int, workers: int
+        self, parcels: Iterable[tuple[float, bytes]], feed: Feed, workers: int
     ) -> list[Split]:
         """Each parcel comes with the share of them that lies before it."""
-        feed = Feed(self.scratch, tasks)
 
         def read(task: int) -> Iterator[Batch]:
             return self.parsed(map(self.piece_in, feed.blocks(task)))
 
         first = FedSplit(partial(read, 0), partial(feed.fill, parcels, workers))
-        return [first, *(partial(read, task) for task in range(1, tasks))]
+        return [first, *(partial(read, task) for task in range(1, feed.tasks))]
 
     def parsed(self, pieces: Iterable[Callable[[], Batch]]) -> Iterator[Batch]:
         """The batches of these pieces that hold anything, with their records named."""

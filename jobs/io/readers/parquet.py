@@ -14,12 +14,14 @@ from mrlsh.config.reading import Reading
 from mrlsh.errors import InputError
 from mrlsh.io.arrow_records import ArrowRecords, doubt_first_path, parse_arrow
 from mrlsh.io.bytes.compression import CHUNK_BYTES, opened
+from mrlsh.io.parallel.feed import Feed
 from mrlsh.io.readers.base import FileSource, damaged_as, runs, split_bytes
 from mrlsh.io.readers.containers.arrow_slices import from_parcel, to_parcel
 from mrlsh.io.source import BATCH_BYTES, BATCH_RECORDS, Batch, Split
 from mrlsh.messages import import_extra
 
 _GROUPS_A_WORKER = 4  # with so many, each can be left to one worker
+_TEXT_TYPES = ("string", "large_string")
 
 
 class ParquetSource(FileSource):
@@ -36,6 +38,7 @@ class ParquetSource(FileSource):
             self.group_sizes = [max(group.total_byte_size, 1) for group in groups]
             self.group_starts = list(accumulate((group.num_rows for group in groups), initial=1))
         self.size = sum(self.group_sizes)
+        self._feeds: dict[int, Feed] = {}
         records = ArrowRecords(self.schema, self.format, reading, label)
         self.layout, self.columns, self.assumed = records.layout, records.columns, records.assumed
         self.holds, self.has_ids = self.layout.holds, self.layout.has_ids
@@ -58,8 +61,8 @@ class ParquetSource(FileSource):
         ):
             if is_fed:
                 for group in groups:
-                    tasks = math.ceil(sizes[group] / split)
-                    splits += self.fed_splits(self._parcels_of(group), tasks, workers)
+                    feed = self._new_feed(group, math.ceil(sizes[group] / split))
+                    splits += self.fed_splits(self._parcels_of(group), feed, workers)
             else:
                 parts = runs(groups, sizes.__getitem__, split)
                 splits += [partial(self._read_groups, part) for part in parts]
@@ -83,6 +86,39 @@ class ParquetSource(FileSource):
                     first += rows.num_rows
                 if first != stop:
                     raise ValueError("a row group has fewer rows than it states")
+
+    def rows_again(self, groups: Sequence[int], **options: Any) -> Iterator[tuple[int, Any]]:
+        """The same batches as ``rows``, but texts that a feed has kept are not decoded twice."""
+        for group_is_kept, some in groupby(groups, self._is_kept):
+            if group_is_kept:
+                for group in some:
+                    yield from self._with_kept_texts(group, options)
+            else:
+                yield from self.rows(list(some), **options)
+
+    def _new_feed(self, group: int, tasks: int) -> Feed:
+        """It is kept if its texts are a plain column, and all others can be asked for by name."""
+        names, path = self.schema.names, self.layout.content_path
+        are_clear = len(set(names)) == len(names) and not any("." in name for name in names)
+        is_worth_keeping = are_clear and str(self.schema.field(path[0]).type) in _TEXT_TYPES
+        if group in self._feeds:
+            self._feeds[group].discard()
+        self._feeds[group] = Feed(self.scratch, tasks, self.size if is_worth_keeping else None)
+        return self._feeds[group]
+
+    def _is_kept(self, group: int) -> bool:
+        return group in self._feeds and self._feeds[group].is_kept
+
+    def _with_kept_texts(self, group: int, options: dict[str, Any]) -> Iterator[tuple[int, Any]]:
+        arrow, names = import_extra("pyarrow", "parquet"), self.schema.names
+        name = self.layout.content_path[0]
+        parcels = (from_parcel(block)[0] for block in self._feeds[group].all_blocks())
+        held = arrow.chunked_array([], self.schema.field(name).type)
+        for first, rows in self.rows([group], [each for each in names if each != name], **options):
+            while len(held) < len(rows):
+                held = arrow.chunked_array([*held.chunks, next(parcels).column(name)])
+            texts, held = held[: len(rows)].combine_chunks(), held[len(rows) :]
+            yield first, rows.add_column(names.index(name), name, texts)
 
     @contextmanager
     def _file(self, **options: Any) -> Iterator[Any]:

@@ -28,6 +28,8 @@ from mrlsh.io.writers.partitions import Values
 from mrlsh.messages import quoted
 
 _GROUP_BYTES = 16 << 20  # each core holds one
+# Arrow ends a page only between batches. Long texts would make pages that fit no processor's cache.
+_ROWS_AT_ONCE, _BYTES_AT_ONCE = 1024, 256 << 10
 _ARROW_SCHEMA = b"ARROW:schema"
 # Their readers trust these over the file's own schema, and would miss a column that was added.
 _OTHER_SCHEMAS = (b"org.apache.spark.sql.parquet.row.metadata", b"parquet.avro.schema")
@@ -65,7 +67,9 @@ def write_kept(
 def _encoded(schema: Any, codecs: dict[str, str], tables: list[Any]) -> tuple[Footer, Any]:
     """The footer and the pages of a file that has only these rows."""
     sink = pa.BufferOutputStream()
-    with pq.ParquetWriter(sink, schema, compression=codecs) as writer:
+    size, rows = sum(table.nbytes for table in tables), sum(map(len, tables))
+    at_once = min(max(rows * _BYTES_AT_ONCE // max(size, 1), 1), _ROWS_AT_ONCE)
+    with pq.ParquetWriter(sink, schema, compression=codecs, write_batch_size=at_once) as writer:
         if tables:
             writer.write_table(pa.concat_tables(tables))
     file = sink.getvalue()
@@ -127,7 +131,7 @@ def _kept_arrays(
     options, sizes = _reading(shard, columns), shard.source.group_sizes
 
     def kept_of(groups: list[int]) -> Iterator[list[Any]]:
-        for first, rows in shard.source.rows(groups, **options):
+        for first, rows in shard.source.rows_again(groups, **options):
             # Given numpy's array itself, Arrow would import pandas.
             bits = np.packbits(kept_mask(removed, first, rows.num_rows), bitorder="little")
             mask = pa.Array.from_buffers(pa.bool_(), rows.num_rows, [None, pa.py_buffer(bits)])

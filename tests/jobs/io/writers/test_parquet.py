@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from support import CASES, mrlsh
 
 from mrlsh.io.bytes import thrift
+from mrlsh.io.readers.parquet import ParquetSource
 from mrlsh.io.writers.parquet_footer import Footer
 
 UNITS = ("ms", "us", "ns")
@@ -291,3 +292,45 @@ def test_a_footer_is_written_back_byte_for_byte():
     assert footer.to_bytes() == data[start:]
     far_field = {300: (thrift.I64, -(2**63))}
     assert thrift.loads(thrift.dumps(far_field)) == far_field
+
+
+@pytest.mark.parametrize(
+    ("kind", "others", "is_decoded_again"),
+    [
+        ("string", [], False),
+        ("string", ["id", "nested", "kinds"], False),
+        ("large_string", ["kinds"], False),
+        ("string", ["nested", "nested.x"], True),
+        ("binary", ["id"], True),
+    ],
+)
+def test_the_texts_of_a_large_row_group_are_decoded_once(
+    kind, others, is_decoded_again, monkeypatch
+):
+    texts = [None if n % 700 == 5 else f"w{n % 1900} " * (1 + n % 1900) for n in range(2400)]
+    columns = {
+        "id": range(2400),
+        "nested": [{"x": [n]} for n in range(2400)],
+        "nested.x": range(2400),
+        "kinds": pa.array(["a", "b", None] * 800).dictionary_encode(),
+    }
+    chosen = [(name, columns[name]) for name in others]
+    chosen.insert(1, ("text", pa.array(texts).cast(kind)))
+    write("in.parquet", dict(chosen), row_group_size=2300)
+    kept = dedup("in.parquet", output="alone.parquet")
+    assert kept["text"].cast("string").to_pylist() == [
+        text for n, text in enumerate(texts) if not text or texts.index(text) == n
+    ]
+
+    asked, rows = [], ParquetSource.rows
+
+    def noting(source, groups=None, columns=None, **options):
+        if options and groups[0] == 0:
+            asked.extend(source.schema.names if columns is None else columns)
+        return rows(source, groups, columns, **options)
+
+    monkeypatch.setattr(ParquetSource, "rows", noting)
+    result = mrlsh("dedup", "in.parquet", "-o", "two.parquet", "--workers", 2, "--keep", "first")
+    assert result.status == 0, result.err
+    assert Path("two.parquet").read_bytes() == Path("alone.parquet").read_bytes()
+    assert ("text" in asked) == is_decoded_again
