@@ -37,6 +37,10 @@ def draft_plan(
         texts, sets = heads.kinds["text"].label, heads.kinds["set"].label
         raise InputError(f"{texts} holds texts and {sets} holds sets; they cannot be compared")
     holds_sets = "set" in heads.kinds or settings.format == "sets"
+    if holds_sets and settings.family_class.takes in ("vector", "code"):
+        raise UsageError(
+            f"--format sets does not apply to --metric {settings.metric}; give --format vectors"
+        )
     values: Iterable[Any] = contents_of(sources)
     if not sources or stamp:
         values = [np.zeros(dimensions or (64 if settings.family_class.takes == "code" else 128))]
