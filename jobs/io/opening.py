@@ -82,7 +82,7 @@ def _open_binary(path: Path, label: str, form: str, reading: Reading, scratch: P
 
         return SheetSource(path, label, reading)
     if form == "npy":
-        from mrlsh.io.readers.npy import NpySource
+        from mrlsh.io.readers.containers.npy import NpySource
 
         return NpySource(path, label, reading)
     if form == "arrow":

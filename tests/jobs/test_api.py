@@ -134,16 +134,23 @@ def test_it_works_in_a_thread_with_streams_that_are_no_files(monkeypatch):
     assert runs[0].result() == runs[1].result() == mrlsh.pairs(corpus(100), runner="inline") != []
 
 
-@pytest.mark.parametrize("shape", ["column", "table", "sets", "pandas"])
-def test_arrow_text_that_is_not_utf8_is_a_bad_record(shape):
-    texts = pa.array([b"a b", b"c", b"a b", b"\xff x", b"d"]).view(pa.string())
+@pytest.mark.parametrize("shape", ["column", "table", "unnamed", "ids", "sets", "pandas"])
+def test_arrow_text_that_is_not_utf8_is_refused(shape):
+    texts = pa.array([b"\xff x", b"a b", b"a b"]).view(pa.string())
     data = {
         "column": texts,
         "table": pa.table({"text": texts}),
-        "sets": pa.ListArray.from_arrays(range(6), texts),
+        "unnamed": pa.table({"foo": texts}),
+        "ids": pa.table({"id": texts, "text": ["a", "b", "c"]}),
+        "sets": pa.ListArray.from_arrays(range(4), texts),
         "pandas": pd.Series(pd.arrays.ArrowExtensionArray(texts)),
     }[shape]
-    with pytest.raises(mrlsh.InputError, match=r"item 3: .* not valid UTF-8"):
+    with pytest.raises(mrlsh.InputError, match="data: holds text that is not valid UTF-8"):
         mrlsh.pairs(data)
-    with pytest.warns(UserWarning, match="skipped 1 bad record"):
-        assert mrlsh.dedup(data, on_error="skip", keep="first").kept == [0, 1, 3, 4]
+
+
+@pytest.mark.parametrize("metric", ["cosine", "euclidean", "hamming"])
+def test_sets_are_refused_under_a_metric_of_vectors(metric, tmp_path):
+    (path := tmp_path / "in.sets").write_text("a 1 0 1\nb 1 0 1\n")
+    with pytest.raises(mrlsh.UsageError, match=f"format sets does not apply to metric {metric}"):
+        mrlsh.pairs(path, format="sets", metric=metric, max_distance=0.5)

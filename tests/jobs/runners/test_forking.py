@@ -56,7 +56,7 @@ def test_a_fork_while_another_thread_computes_a_cached_property():
 
     with ThreadPoolExecutor(1) as other:
         other.submit(lambda: Strings(Slow(["in the thread"])).utf8)
-        has_begun.wait()
+        assert has_begun.wait(60)
         try:
             assert in_a_worker(lambda: Strings(["forked"]).utf8.to_strings()) == ["forked"]
         finally:
@@ -80,7 +80,7 @@ def test_a_fork_while_another_thread_imports_what_the_worker_needs(tmp_path, mon
     monkeypatch.setattr(sys, "pause", pause, raising=False)
     with ThreadPoolExecutor(1) as other:
         other.submit(import_module, "slow")
-        has_begun.wait()
+        assert has_begun.wait(60)
         try:
             assert in_a_worker(lambda: import_module("slow").value) == 7
         finally:

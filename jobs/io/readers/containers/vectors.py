@@ -21,7 +21,7 @@ from mrlsh.errors import InputError, UsageError
 from mrlsh.io.bytes.compression import opened
 from mrlsh.io.fields import find_content, find_id
 from mrlsh.io.readers.base import Removed, damaged_as, kept_mask
-from mrlsh.io.readers.npy import NpySource
+from mrlsh.io.readers.containers.npy import NpySource
 from mrlsh.io.source import Batch
 from mrlsh.messages import listed, quoted
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mrlsh.config.reading import Reading
-from mrlsh.errors import UsageError
+from mrlsh.errors import InputError, UsageError
 from mrlsh.io.fields import DOUBT_ROWS, find_content, find_id, usual_holds
 from mrlsh.io.readers.memory.dataset import DatasetSource, is_dataset
 from mrlsh.io.readers.memory.matrices import MatrixSource, is_matrix, is_sparse
@@ -31,6 +31,16 @@ _TAKEN = (
 
 
 def source_of(data: Any, label: str, reading: Reading) -> MemorySource:
+    try:
+        return _source_of(data, label, reading)
+    except Exception as error:
+        # Arrow's strings may hold any bytes. On the way to numpy it has its own word for that.
+        if isinstance(error, UnicodeDecodeError) or "Unknown error: Wrapping" in str(error):
+            raise InputError(f"{label}: holds text that is not valid UTF-8 ({error})") from error
+        raise
+
+
+def _source_of(data: Any, label: str, reading: Reading) -> MemorySource:
     if is_dataset(data):
         return DatasetSource(label, reading, data)
     data = _at_hand(data, reading)

@@ -84,7 +84,7 @@ class ValuesSource(MemorySource):
         layout, value = self.layout, values[0]
         name = name_of(None) if layout.has_ids and _is_no_id(own_id) else str(own_id)
         if isinstance(value, bytes):
-            raise BadRecordError("holds bytes, or text that is not valid UTF-8; decode them")
+            raise BadRecordError("holds bytes; decode them")
         if layout.ordered and isinstance(value, set | frozenset):
             raise BadRecordError("is a set, which has no order for --shingle to go by; pass a list")
         value = gathered(layout, list(map(plain, values))) if layout.is_gathered else plain(value)

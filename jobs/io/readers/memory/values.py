@@ -9,19 +9,6 @@ COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
 
 
 def as_list(column: Any) -> list[Any]:
-    """Arrow's strings need not be valid UTF-8. A value with such a string becomes its bytes."""
-    try:
-        return _converted(column)
-    except UnicodeDecodeError as error:
-        if not (hasattr(column, "to_pylist") or hasattr(column, "iloc")):
-            raise
-        if len(column) == 1:
-            return [error.object]
-        rows, half = getattr(column, "iloc", column), len(column) // 2
-        return as_list(rows[:half]) + as_list(rows[half:])
-
-
-def _converted(column: Any) -> list[Any]:
     for method in ("to_pylist", "tolist", "to_list"):
         if hasattr(column, method):
             return list(getattr(column, method)())

@@ -2,9 +2,9 @@
 
 import csv
 import json
+import os
 import re
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from support import mrlsh, write_jsonl
 
 from lsh_core.ragged import Ragged
-from mrlsh.cli import session
+from mrlsh.io.writers import tables
 from mrlsh.io.writers.tables import write_table
 from mrlsh.operations import two_steps
 from mrlsh.runners import local
@@ -100,7 +100,15 @@ def test_many_rows_are_written_side_by_side_to_the_same_bytes(name, workers, mon
 
     monkeypatch.setattr(two_steps, "_ROWS_A_STRETCH", 100)
     monkeypatch.setattr(local, "workers_for", lambda size: workers)
-    with mock.patch.object(session, "write_table", wraps=write_table) as in_one_piece:
-        assert mrlsh("pairs", "in.jsonl", "-o", name, "--workers", workers).status == 0
-    assert in_one_piece.called == name.endswith((".gz", ".parquet"))
+    writers, lines = Path("writers"), tables._lines
+
+    def noting(*arguments):
+        Path(writers, str(os.getpid())).touch()
+        return lines(*arguments)
+
+    writers.mkdir()
+    monkeypatch.setattr(tables, "_lines", noting)
+    assert mrlsh("pairs", "in.jsonl", "-o", name, "--workers", workers).status == 0
+    forks = set(os.listdir(writers)) - {str(os.getpid())}
+    assert len(forks) == (0 if workers == 1 or name.endswith((".gz", ".parquet")) else workers)
     assert Path(name).read_bytes() == Path(f"whole-{name}").read_bytes()
