@@ -77,15 +77,17 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
             self._run_phase(name, "map", reads, step_num, feeders=feeders)
         if "reducer" not in step:
             return
-        sizes: Counter[Key] = Counter()
-        for key, kind, size in partitions.sizes(self._inputs):
+        listing, sizes = partitions.Listing(self._inputs), Counter[Key]()
+        for (key, kind), size in listing.sizes.items():
             if self._is_taken(kind):
                 sizes[key] += size
         self.counts[f"shuffle_bytes/{name}"] += sizes.total()
         # The largest first, so that the workers finish together.
         keys = sorted(sizes, key=lambda key: (-sizes[key], key))
         count = min(len(keys), _TASKS_A_WORKER * self.workers)
-        tasks = [partial(self._reduce, step_num, keys[task::count]) for task in range(count)]
+        tasks = [
+            partial(self._reduce, step_num, listing, keys[task::count]) for task in range(count)
+        ]
         spent = [] if self._takes else self._inputs
         self._run_phase(name, "reduce", tasks, step_num + 1, self.submission.output)
         for folder in spent:
@@ -98,9 +100,9 @@ class ForkingRunner(LocalMRJobRunner):  # type: ignore[misc]
         blocks = self.job.read(number, self.submission.sources[number].holds, split())
         return ((PASSING, block) for block in blocks)
 
-    def _reduce(self, step_num: int, keys: list[Key]) -> Keyed:
+    def _reduce(self, step_num: int, listing: partitions.Listing, keys: list[Key]) -> Keyed:
         pieces: dict[Key, list[Piece]] = {key: [] for key in keys}
-        for key, piece in partitions.index(self._inputs, pieces):
+        for key, piece in listing.pieces(pieces):
             if self._is_taken(piece.kind):
                 pieces[key].append(piece)
         wire = self.submission.plan.settings.wire

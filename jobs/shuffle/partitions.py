@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from mrlsh.shuffle.keys import Key, Keyed
 from mrlsh.shuffle.table import Table
 
 _SMALL_BYTES = 128 << 10  # copying such a block costs less than a call for each of its arrays
+_MOST_HELD_BYTES, _BYTES_AN_ENTRY = 8 << 20, 128
 
 
 class Piece(NamedTuple):
@@ -60,11 +61,33 @@ class Part:
         self.path.with_suffix(".index").write_bytes(packed.line_hash([listing]).encode() + listing)
 
 
-def sizes(folders: Iterable[Path]) -> Iterator[tuple[Key, str, int]]:
-    """For each part in some folders, its bytes by key and kind."""
-    for _, entries in _indexes(folders):
-        for name, number, by_kind, _ in entries:
-            yield from (((name, number), kind, size) for kind, size in by_kind.items())
+class Listing:
+    """What the parts in some folders hold. The driver reads it once, and its forks inherit it.
+
+    A listing that is too large to hold is read again by each task, for its own keys.
+    """
+
+    def __init__(self, folders: Sequence[Path]) -> None:
+        self.sizes: Counter[tuple[Key, str]] = Counter()
+        """Bytes, by key and kind."""
+        self._folders = folders
+        self._held: dict[Key, list[tuple[str, str]]] | None = defaultdict(list)
+        held_bytes = 0
+        for part, entries in _indexes(folders):
+            for name, number, by_kind, pieces in entries:
+                for kind, size in by_kind.items():
+                    self.sizes[(name, number), kind] += size
+                held_bytes += len(pieces) + _BYTES_AN_ENTRY
+                if self._held is not None:
+                    self._held[name, number].append((part, pieces))
+            if held_bytes > _MOST_HELD_BYTES:
+                self._held = None
+
+    def pieces(self, keys: Collection[Key]) -> Iterator[tuple[Key, Piece]]:
+        if self._held is None:
+            return index(self._folders, keys)
+        held = ((key, part, listed) for key in keys for part, listed in self._held[key])
+        return ((key, piece) for key, part, listed in held for piece in _pieces(part, listed))
 
 
 def index(
@@ -74,8 +97,7 @@ def index(
     for part, entries in _indexes(folders):
         for name, number, _, pieces in entries:
             if keys is None or (name, number) in keys:
-                for kind, *place in orjson.loads(pieces):
-                    yield (name, number), Piece(kind, part, *place)
+                yield from (((name, number), piece) for piece in _pieces(part, pieces))
 
 
 def read(pieces: Iterable[Piece], wire: str) -> Iterator[Table]:
@@ -90,6 +112,10 @@ def read(pieces: Iterable[Piece], wire: str) -> Iterator[Table]:
             yield from (block for _, block in plain.read(payload.splitlines()))
         else:
             yield Table.unpack(payload)
+
+
+def _pieces(part: str, listed: str) -> list[Piece]:
+    return [Piece(kind, part, *place) for kind, *place in orjson.loads(listed)]
 
 
 def _indexes(folders: Iterable[Path]) -> Iterator[tuple[str, list[Any]]]:
