@@ -57,6 +57,14 @@ class Relay:
             return marshal.loads(message.read())
 
 
+def write_placed(path: Path, pieces: Iterable[tuple[int, bytes | memoryview]]) -> None:
+    """Each at the offset that a relay gave it, in a file that other tasks write to as well."""
+    with path.open("r+b") as out:
+        for offset, data in pieces:
+            out.seek(offset)
+            out.write(data)
+
+
 def made_ahead(items: Iterator[Item], count: int) -> Iterator[Item]:
     """The same items, of which ``count`` are made at once. An error keeps its place among them."""
     made: list[Item] = []

@@ -14,7 +14,7 @@ from mrlsh.io.bytes.compression import created, suffixes
 from mrlsh.io.bytes.parts import MOST_BLOCKS, SharedText
 from mrlsh.io.bytes.spans import line_offsets
 from mrlsh.io.parallel.cores import Cores
-from mrlsh.io.parallel.relay import Relay, made_ahead
+from mrlsh.io.parallel.relay import Relay, made_ahead, write_placed
 from mrlsh.io.readers.base import Removed
 from mrlsh.io.readers.lines import LineSource
 
@@ -136,10 +136,7 @@ def _write_side_by_side(
 
         blocks = parts.numbered_blocks(part)
         kept = (copy.kept(first, *copy.scanned(block)) for first, block in blocks)
-        with path.open("r+b") as out:
-            for offset, data in relay.run(task, kept, place, MOST_BLOCKS):
-                out.seek(offset)
-                out.write(data)
+        write_placed(path, relay.run(task, kept, place, MOST_BLOCKS))
 
     path.write_bytes(start)
     cores.run(write, len(tasks))

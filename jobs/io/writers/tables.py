@@ -17,7 +17,7 @@ from lsh_core.ragged import Ragged
 from mrlsh.errors import UsageError
 from mrlsh.io.bytes.compression import check_codec, created, suffixes
 from mrlsh.io.parallel.cores import Cores
-from mrlsh.io.parallel.relay import Relay
+from mrlsh.io.parallel.relay import Relay, write_placed
 from mrlsh.io.sniff import format_by_name
 from mrlsh.io.writers.streams import write_all
 from mrlsh.messages import import_extra
@@ -85,10 +85,7 @@ def write_table_in_parts(
 
     def write(task: int) -> None:
         texts = (_lines(form, header, chunk) for chunk in parts[task])
-        with target.open("r+b") as out:
-            for offset, lines in relay.run(task, texts, place, _MOST_CHUNKS):
-                out.seek(offset)
-                out.write(lines)
+        write_placed(target, relay.run(task, texts, place, _MOST_CHUNKS))
 
     cores.run(write, len(parts))
 
